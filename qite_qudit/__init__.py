@@ -1,0 +1,73 @@
+"""Quantum-inspired optimization by imaginary time evolution of qudit product states."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+# Names load on first use, so that importing the package and asking for --help stay instant.
+_HOMES = {
+    "AdaptiveQITE": "evolution.adaptive",
+    "Graph": "model.graph",
+    "MatrixPool": "evolution.pools",
+    "PairwisePool": "evolution.pools",
+    "PaperPool": "evolution.pools",
+    "Problem": "model.problem",
+    "Result": "model.result",
+    "SolverError": "runtime.method",
+    "Trajectory": "evolution.trajectory",
+    "UnbalancedPenalty": "model.penalty",
+    "coloring": "model.instances",
+    "evolve": "evolution.trajectory",
+    "knn_graph": "model.instances",
+    "max_d_cut": "model.instances",
+    "min_d_cut": "model.instances",
+    "paper_instance": "model.instances",
+    "solve": "solving",
+}
+_SUBMODULES = ("cirq",)
+
+__all__ = [
+    "AdaptiveQITE",
+    "Graph",
+    "MatrixPool",
+    "PairwisePool",
+    "PaperPool",
+    "Problem",
+    "Result",
+    "SolverError",
+    "Trajectory",
+    "UnbalancedPenalty",
+    "coloring",
+    "evolve",
+    "knn_graph",
+    "max_d_cut",
+    "min_d_cut",
+    "paper_instance",
+    "solve",
+]
+
+if TYPE_CHECKING:
+    from qite_qudit import cirq as cirq
+    from qite_qudit.evolution.adaptive import AdaptiveQITE
+    from qite_qudit.evolution.pools import MatrixPool, PairwisePool, PaperPool
+    from qite_qudit.evolution.trajectory import Trajectory, evolve
+    from qite_qudit.model.graph import Graph
+    from qite_qudit.model.instances import coloring, knn_graph, max_d_cut, min_d_cut, paper_instance
+    from qite_qudit.model.penalty import UnbalancedPenalty
+    from qite_qudit.model.problem import Problem
+    from qite_qudit.model.result import Result
+    from qite_qudit.runtime.method import SolverError
+    from qite_qudit.solving import solve
+else:
+
+    def __getattr__(name: str) -> object:
+        if name in _SUBMODULES:
+            return _import_module(f"{__name__}.{name}")
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = getattr(_import_module(f"{__name__}.{_HOMES[name]}"), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return [*__all__, *_SUBMODULES, "__version__"]

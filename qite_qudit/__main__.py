@@ -1,0 +1,4 @@
+from qite_qudit.cli import main
+
+if __name__ == "__main__":
+    main()

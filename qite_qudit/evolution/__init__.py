@@ -1,0 +1,1 @@
+"""Imaginary time evolution of product states."""

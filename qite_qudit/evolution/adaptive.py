@@ -1,0 +1,180 @@
+"""The paper's algorithm."""
+
+import warnings
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import cache
+
+import numpy as np
+
+from qite_qudit.evolution.observe_kernel import Observations
+from qite_qudit.evolution.pools import PaperPool, Pool
+from qite_qudit.evolution.recording import RECORDING_ADVICE, Evolution, Recording, observe_states
+from qite_qudit.evolution.stability import has_converged, is_oscillating, stable_dt
+from qite_qudit.evolution.stepper import Stepper
+from qite_qudit.model.checks import Floats, real_number, whole_number
+from qite_qudit.model.problem import Problem
+from qite_qudit.model.result import Outcome, Status
+from qite_qudit.runtime.budget import require_memory, usable_memory
+from qite_qudit.runtime.method import Job
+
+MAX_STEPS = 50_000
+_STEPS_BETWEEN_CHECKS = 100
+_LEAST_OPEN_RECORDING = 2_000
+_WORK_PER_SLICE = 10_000_000
+
+
+@dataclass(frozen=True)
+class AdaptiveQITE(Evolution):
+    """The paper's Algorithm 1, with plain rounding. Its answer may be infeasible, and says so.
+
+    At each step every qudit picks the generator ``G`` of its pool with the largest gradient
+    ``g = (i/2)⟨[G, H]⟩`` and turns by ``exp(−iθG)``, with ``θ = −dt·g / ⟨G²⟩``.
+
+    Args:
+        steps: Exactly this many. By default it runs until converged, or for 50,000.
+        dt: Exactly this imaginary time step; the paper's is 5e-3. By default each qudit takes
+            one that is stable for its couplings.
+        jitter: The size of the seeded noise on the default initial state. With 0, that state's
+            symmetry holds the run on a saddle.
+        pool: A ``PaperPool``, ``PairwisePool`` or ``MatrixPool``.
+
+    >>> problem = qq.paper_instance(n=50, d=3, seed=0)
+    >>> qq.solve(problem, qq.AdaptiveQITE(), seed=0).status
+    'converged'
+    """
+
+    steps: int | None = None
+    dt: float | None = None
+    jitter: float = 1e-15
+    pool: Pool = field(default_factory=PaperPool)
+
+    def __post_init__(self) -> None:
+        if self.steps is not None:
+            object.__setattr__(self, "steps", whole_number(self.steps, "steps", 0))
+        if self.dt is not None:
+            object.__setattr__(self, "dt", real_number(self.dt, "dt", positive=True))
+        object.__setattr__(self, "jitter", real_number(self.jitter, "jitter"))
+        if not isinstance(self.pool, Pool):
+            raise ValueError(
+                f"pool must be a PaperPool, PairwisePool or MatrixPool, not {self.pool!r}"
+            )
+
+    def _load(self, problem: Problem) -> None:
+        _load_kernels()
+
+    def _solve(self, job: Job) -> Outcome:
+        state = paper_state(job.problem, self.jitter, job.seed)
+        return self._run(job, state, Stepper.advance, MAX_STEPS)[0]
+
+    def _record(self, job: Job, initial_state: Floats | None) -> Recording:
+        problem = job.problem
+        # Twice, as the slices and the joined arrays exist together.
+        bytes_per_step = 2 * (12 * problem.n + 8 * problem.d + 16)
+        steps = _LEAST_OPEN_RECORDING if self.steps is None else self.steps
+        require_memory(steps * bytes_per_step, f"recording {steps:,} steps", RECORDING_ADVICE)
+        if initial_state is None:
+            initial_state = paper_state(problem, self.jitter, job.seed)
+        none = np.zeros((0, problem.n))
+        slices: list[tuple[np.ndarray, np.ndarray, Observations]] = [
+            (none.astype(np.int32), none, observe_states(problem, initial_state[None]))
+        ]
+        outcome, state = self._run(
+            job,
+            initial_state,
+            lambda stepper, count: slices.append(stepper.record(count)),
+            min(MAX_STEPS, usable_memory() // bytes_per_step),
+        )
+        generators, angles, seen = zip(*slices, strict=True)
+        return Recording(
+            outcome,
+            initial_state,
+            state,
+            Observations(*map(np.concatenate, zip(*seen, strict=True))),
+            np.concatenate(generators),
+            np.concatenate(angles),
+        )
+
+    def _run(
+        self, job: Job, state: Floats, advance: Callable[[Stepper, int], None], most_steps: int
+    ) -> tuple[Outcome, Floats]:
+        problem = job.problem
+        dt = stable_dt(problem) if self.dt is None else np.full(problem.n, self.dt)
+        with closing(Stepper(problem, self.pool, state, dt, job.budget.threads)) as stepper:
+            if self.steps is None:
+                status = _run_until_settled(job, stepper, advance, dt, most_steps)
+            else:
+                status = _run_steps(job, stepper, advance, 0, self.steps, self.steps)
+            state, angles = stepper.state(), stepper.last_angles()
+        del stepper  # its arrays are most of a large run's memory
+        if self.dt is not None and is_oscillating(problem, state, dt, angles):
+            warnings.warn(
+                f"the state oscillates, as dt={self.dt:g} is too large for the heaviest couplings: "
+                f"give dt={stable_dt(problem).min():.2g}, or leave dt out",
+                RuntimeWarning,
+                stacklevel=4,
+            )
+            status = job.budget.reason or "oscillating"
+        return Outcome(np.abs(state).argmax(axis=1), status), state
+
+
+def paper_state(problem: Problem, jitter: float, seed: int) -> Floats:
+    """Even superpositions, with pins on their levels and, if that loses nothing, qudit 0 on 0."""
+    state = np.random.default_rng(seed).standard_normal((problem.n, problem.d))
+    state *= jitter
+    state += 1 / np.sqrt(problem.d)
+    state /= np.linalg.norm(state, axis=1, keepdims=True)
+    levels = problem._pinned.copy()
+    if problem._has_interchangeable_levels:
+        levels[0] = 0
+    fixed = np.flatnonzero(levels >= 0)
+    state[fixed] = 0
+    state[fixed, levels[fixed]] = 1
+    return state
+
+
+def _run_steps(
+    job: Job,
+    stepper: Stepper,
+    advance: Callable[[Stepper, int], None],
+    done: int,
+    end: int,
+    planned: int,
+) -> Status:
+    problem = job.problem
+    work = (2 * problem.graph.num_edges + 16 * problem.n) * max(problem.d, 8)
+    while done < end:
+        if job.budget.over():
+            return job.budget.reason or "time_limit"
+        count = min(end - done, max(1, _WORK_PER_SLICE // work))
+        advance(stepper, count)
+        done += count
+        job.budget.report(done / planned, f"step {done:,}")
+    return "completed"
+
+
+def _run_until_settled(
+    job: Job, stepper: Stepper, advance: Callable[[Stepper, int], None], dt: Floats, most_steps: int
+) -> Status:
+    before = stepper.state()
+    done = 0
+    while done < most_steps:
+        end = min(done + max(_STEPS_BETWEEN_CHECKS, done // 10), most_steps)
+        status = _run_steps(job, stepper, advance, done, end, most_steps)
+        if status != "completed":
+            return status
+        state = stepper.state()
+        if has_converged(job.problem, before, state, dt * (end - done)):
+            return "converged"
+        if np.array_equal(state, before):
+            return "stalled"
+        before, done = state, end
+    return "step_limit"
+
+
+@cache
+def _load_kernels() -> None:
+    problem = Problem(np.zeros((1, 1)), 2)
+    with closing(Stepper(problem, PaperPool(), np.eye(2)[:1], np.ones(1))) as stepper:
+        stepper.advance(1)

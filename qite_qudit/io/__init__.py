@@ -1,0 +1,1 @@
+"""Graph and partition files, a module per format."""

@@ -1,0 +1,1 @@
+"""Graphs, problems and results, in NumPy and SciPy alone."""

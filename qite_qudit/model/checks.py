@@ -1,0 +1,72 @@
+"""Validation of arguments, with errors that name the argument and the cause."""
+
+import math
+import numbers
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+
+
+def whole_number(value: Any, name: str, least: int, most: float = math.inf) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise ValueError(f"{name} must be an integer, not {value!r}")
+    if int(value) < least:
+        raise ValueError(f"{name} must be at least {least}, not {value}")
+    if int(value) > most:
+        raise ValueError(f"{name} must be at most {most}, not {value}")
+    return int(value)
+
+
+def real_number(value: Any, name: str, *, positive: bool = False) -> float:
+    """A finite number that is not negative."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise ValueError(f"{name} must be a finite number, not {value!r}")
+    if float(value) < 0 or (positive and value == 0):
+        raise ValueError(f"{name} must be {'positive' if positive else 'at least 0'}, not {value}")
+    return float(value)
+
+
+def one_of(value: Any, name: str, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+
+
+def real_array(
+    value: ArrayLike, name: str, shape: tuple[int, ...] | None = None, *, infinite: bool = False
+) -> Floats:
+    """A float64 copy of ``value`` without NaN, and without infinity unless that is allowed."""
+    try:
+        array = np.asarray(value)
+        is_real = not (np.iscomplexobj(array) and array.imag.any())
+        array = np.array(array.real, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"{name} must be numbers: {error}") from None
+    if not is_real:
+        raise ValueError(f"{name} must be real, not complex")
+    if shape is not None and array.shape != shape:
+        raise ValueError(f"{name} must have shape {shape}, not {array.shape}")
+    if np.isnan(array).any():
+        raise ValueError(f"{name} must be finite: found NaN")
+    if not infinite and np.isinf(array).any():
+        raise ValueError(f"{name} must be finite: found infinity")
+    return array
+
+
+def unit_rows(value: ArrayLike, name: str, shape: tuple[int, ...]) -> Floats:
+    """A real copy of ``value``, whose rows must be normalised amplitudes."""
+    array = real_array(value, name, shape)
+    norms = np.atleast_1d(np.linalg.norm(array, axis=-1))
+    row = int(np.argmax(np.abs(norms - 1)))
+    if abs(norms[row] - 1) > 1e-6:  # loose enough for single precision
+        raise ValueError(f"{name} is not normalised: row {row} has norm {norms[row]:.9g}, not 1")
+    return array
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    array.flags.writeable = False
+    return array

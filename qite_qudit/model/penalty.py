@@ -1,0 +1,54 @@
+"""Unbalanced penalization: size bounds as a parabola in the Hamiltonian."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qite_qudit.model.checks import Floats, real_number
+
+
+@dataclass(frozen=True)
+class UnbalancedPenalty:
+    """The penalty ``−λ1·s + λ2·s²`` on the slack ``s`` of each size bound.
+
+    The slack is ``upper − size`` for a finite upper bound and ``size − lower`` for a positive
+    lower one.
+
+    >>> penalty = qq.UnbalancedPenalty(lambda1=2, lambda2=0.5)
+    >>> qq.min_d_cut(qq.knn_graph(20, seed=0), 2, penalty=penalty).penalty.lambda2
+    0.5
+    """
+
+    lambda1: float
+    lambda2: float
+
+    def __post_init__(self) -> None:
+        for name in ("lambda1", "lambda2"):
+            object.__setattr__(self, name, real_number(getattr(self, name), name))
+
+
+def penalty_polynomial(penalty: UnbalancedPenalty | None, lower: Floats, upper: Floats) -> Floats:
+    """Rows ``a``, ``b``, ``c`` such that level k of size n costs ``a[k]·n² + b[k]·n + c[k]``."""
+    polynomial = np.zeros((3, len(upper)))
+    if penalty is not None:
+        for bounds, active, sign in ((upper, np.isfinite(upper), 1), (lower, lower > 0, -1)):
+            bound = bounds[active]
+            polynomial[0, active] += penalty.lambda2
+            polynomial[1, active] += sign * penalty.lambda1 - 2 * penalty.lambda2 * bound
+            polynomial[2, active] += (penalty.lambda2 * bound - sign * penalty.lambda1) * bound
+    return polynomial
+
+
+def scaled_penalty(
+    strengths: Floats, vertex_weights: Floats, lower: Floats, upper: Floats
+) -> UnbalancedPenalty | None:
+    """A penalty about as stiff as the objective; ``strengths`` is each variable's pull on it."""
+    total = vertex_weights.sum()
+    share = total / len(upper)
+    slacks = np.concatenate([upper[np.isfinite(upper)] - share, share - lower[lower > 0]])
+    if not len(slacks) or total == 0:
+        return None
+    pull = strengths.sum() or len(strengths)
+    lambda2 = pull / total / share
+    # The parabola bottoms out where a level holds its even share.
+    return UnbalancedPenalty(2 * lambda2 * max(0.0, slacks.mean()), lambda2)

@@ -1,0 +1,134 @@
+"""What every method gives back."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from qite_qudit.model.checks import Floats, Ints, read_only
+from qite_qudit.model.problem import Problem
+
+Status = Literal[
+    "optimal",
+    "converged",
+    "completed",
+    "time_limit",
+    "interrupted",
+    "stopped",
+    "step_limit",
+    "stalled",
+    "oscillating",
+    "infeasible",
+]
+
+_MESSAGES: dict[Status, str] = {
+    "optimal": "proven optimal",
+    "converged": "the state has settled",
+    "completed": "all planned steps were run",
+    "time_limit": "the time limit was reached",
+    "interrupted": "interrupted; this is the answer so far",
+    "stopped": "the callback stopped the run",
+    "step_limit": "the state had not settled; give more steps, or more jitter",
+    "stalled": "the state is stuck on a saddle; give more jitter, or a larger pool",
+    "oscillating": "the state oscillates; give a smaller dt, or leave dt out",
+    "infeasible": "proven: no assignment meets the bounds",
+}
+
+
+class Outcome(NamedTuple):
+    """What a method found. ``labels`` is ``None`` if it has no assignment at all."""
+
+    labels: Ints | None
+    status: Status
+    bound: float | None = None
+    gap: float | None = None
+    objective_before_polish: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """An answer, and how it came about.
+
+    Attributes:
+        labels: The level of each variable. Empty if an exact solver stopped without an answer.
+        objective: The cut weight, the conflicts or the like, never with the penalty; NaN if
+            there are no labels.
+        feasible: Whether the labels meet every size bound and pin.
+        sizes: The vertex weight on each level.
+        status: Why the run ended; ``message`` says it in words.
+        seconds: Wall time, without compiling and loading kernels.
+        seed: The seed that was given or drawn.
+        bound: A proven bound on what the method optimised, if there is one.
+        gap: The relative distance from ``bound``.
+        objective_before_polish: For ``AnnealedQITE``, the best objective that evolution,
+            rounding and repair reached before the classical polish.
+        nodes: The name of each variable.
+
+    >>> result = qq.solve(qq.coloring([[0, 1], [1, 0]], d=2), seed=0)
+    >>> result.objective, result.feasible, sorted(result.assignment.values())
+    (0.0, True, [0, 1])
+    """
+
+    labels: Ints = field(repr=False)
+    objective: float
+    feasible: bool
+    sizes: Floats
+    status: Status
+    seconds: float
+    seed: int
+    bound: float | None
+    gap: float | None
+    objective_before_polish: float | None
+    nodes: tuple[Hashable, ...] = field(repr=False)
+
+    @cached_property
+    def assignment(self) -> dict[Hashable, int]:
+        """Node name → level."""
+        return dict(zip(self.nodes, self.labels.tolist(), strict=False))
+
+    @property
+    def message(self) -> str:
+        """The status in words, with what to try next."""
+        if self.feasible or self.status == "infeasible":
+            return _MESSAGES[self.status]
+        if self.status == "optimal":
+            return "the penalised optimum breaks the bounds; give a stiffer penalty"
+        return f"no feasible answer was found ({_MESSAGES[self.status]})"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as plain values for JSON, with node names as text."""
+        return {
+            "objective": None if math.isnan(self.objective) else self.objective,
+            "objective_before_polish": self.objective_before_polish,
+            "feasible": self.feasible,
+            "status": self.status,
+            "message": self.message,
+            "seconds": self.seconds,
+            "seed": self.seed,
+            "bound": self.bound,
+            "gap": self.gap,
+            "sizes": self.sizes.tolist(),
+            "labels": self.labels.tolist(),
+            "assignment": {str(node): level for node, level in self.assignment.items()},
+        }
+
+
+def make_result(problem: Problem, outcome: Outcome, seconds: float, seed: int) -> Result:
+    """Judge an outcome by the problem itself, whatever the method believed."""
+    labels = outcome.labels
+    return Result(
+        labels=read_only(np.array([] if labels is None else labels, dtype=np.int64)),
+        objective=math.nan if labels is None else problem.objective(labels),
+        feasible=labels is not None and problem.is_feasible(labels),
+        sizes=read_only(np.zeros(problem.d) if labels is None else problem.sizes(labels)),
+        status=outcome.status,
+        seconds=seconds,
+        seed=seed,
+        bound=outcome.bound,
+        gap=outcome.gap,
+        objective_before_polish=outcome.objective_before_polish,
+        nodes=problem.nodes,
+    )

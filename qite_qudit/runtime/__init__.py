@@ -1,0 +1,1 @@
+"""What running any method needs: the clock, threads, compilation and vector lanes."""

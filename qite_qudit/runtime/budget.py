@@ -1,0 +1,117 @@
+"""The limits of one run: its clock, its threads, Ctrl-C, and the progress bar."""
+
+import math
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import psutil
+from tqdm import tqdm
+
+from qite_qudit.model.checks import real_number, whole_number
+from qite_qudit.model.result import Status
+
+_QUIET_SECONDS = 2.0
+
+
+class Budget:
+    """Methods work in short slices, and ask ``over()`` between them."""
+
+    def __init__(
+        self,
+        time_limit: float | None = None,
+        threads: int | None = None,
+        progress: bool | None = False,
+    ) -> None:
+        if time_limit is not None:
+            time_limit = real_number(time_limit, "time_limit", positive=True)
+        if progress not in (None, True, False):
+            raise ValueError(f"progress must be True, False or None, not {progress!r}")
+        self.time_limit = time_limit
+        self.threads = usable_cores() if threads is None else whole_number(threads, "threads", 1)
+        self.reason: Status | None = None
+        self._shows_progress = is_terminal() if progress is None else progress
+        self._bar: tqdm | None = None
+        self._bar_lock = threading.Lock()
+        self._start = time.perf_counter()
+
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._start
+
+    def remaining(self) -> float:
+        return math.inf if self.time_limit is None else self.time_limit - self.elapsed()
+
+    def stop(self, reason: Status) -> None:
+        self.reason = self.reason or reason
+
+    def over(self) -> bool:
+        if self.remaining() <= 0:
+            self.stop("time_limit")
+        return self.reason is not None
+
+    def report(self, fraction: float = 0.0, note: str | None = None) -> None:
+        """Show how far a long run is: the share of its work or of its time, whichever is more."""
+        if not self._shows_progress or self.elapsed() < _QUIET_SECONDS:
+            return
+        with self._bar_lock:
+            if self._bar is None:
+                layout = "{percentage:3.0f}%|{bar}| {elapsed} {desc}"
+                self._bar = progress_bar(total=1.0, bar_format=layout, miniters=0)
+            if note is not None:
+                self._bar.set_description_str(note, refresh=False)
+            fraction = max(fraction, self.elapsed() / (self.time_limit or math.inf))
+            self._bar.update(max(0.0, min(fraction, 0.999) - self._bar.n))
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Start the clock. Inside, a first Ctrl-C asks the run to stop and a second one raises."""
+
+        def interrupt(*_: object) -> None:
+            if self.reason == "interrupted":
+                raise KeyboardInterrupt
+            self.reason = "interrupted"
+
+        handles = (
+            threading.current_thread() is threading.main_thread()
+            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        )
+        if handles:
+            signal.signal(signal.SIGINT, interrupt)
+        self._start = time.perf_counter()
+        try:
+            yield
+        finally:
+            if handles:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+            if self._bar is not None:
+                self._bar.close()
+
+
+def progress_bar(**options: object) -> tqdm:
+    """A bar on stderr, redrawn rarely if that is a log file."""
+    return tqdm(leave=False, mininterval=0.1 if is_terminal() else 2.0, **options)
+
+
+def is_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def usable_memory() -> int:
+    """Half of the free memory, in bytes: what one recording or circuit may take."""
+    return psutil.virtual_memory().available // 2
+
+
+def require_memory(size: float, what: str, advice: str) -> None:
+    if size > usable_memory():
+        raise ValueError(
+            f"{what} needs {size / 1e9:.3g} GB of memory, but only "
+            f"{usable_memory() / 1e9:.3g} GB can be spared; {advice}"
+        )

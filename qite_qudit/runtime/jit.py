@@ -1,0 +1,68 @@
+"""How kernels are compiled and cached."""
+
+import hashlib
+import logging
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from numba.core import event
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_PACKAGE = __name__.partition(".")[0]
+
+_log = logging.getLogger(__name__)
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that releases the GIL, and cache it on disk where that is possible."""
+    # Numba only notices changes to the function's own file, not to the kernels it calls.
+    function.__qualname__ += f"_{_fingerprint(function.__module__)}"
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        return numba.njit(function, cache=True, **options)
+    except RuntimeError:  # neither the install folder nor the user's cache is writable
+        return numba.njit(function, **options)
+
+
+def inner(function: _Function) -> _Function:
+    """Compile a helper that only kernels call, and that allocates nothing.
+
+    Without Numba's runtime, passing arrays to it costs no atomic reference counting.
+    """
+    return numba.njit(
+        function, error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True
+    )
+
+
+@cache
+def _fingerprint(module_name: str) -> str:
+    """A digest of the modules of this package that a module imports from, and of theirs."""
+    owners = (getattr(value, "__module__", "") for value in vars(sys.modules[module_name]).values())
+    digest = hashlib.sha256()
+    for name in sorted({str(owner) for owner in owners} - {module_name}):
+        if name.startswith(f"{_PACKAGE}.") and name.endswith(("kernel", "lanes", "arrays", "jit")):
+            digest.update(Path(str(sys.modules[name].__file__)).read_bytes())
+            digest.update(_fingerprint(name).encode())
+    return digest.hexdigest()[:8]
+
+
+class _CompileNotice(event.Listener):
+    """Says once why a first run takes long."""
+
+    given = False
+
+    def on_start(self, compile_event: Any) -> None:
+        module = compile_event.data["dispatcher"].py_func.__module__
+        if not self.given and str(module).startswith(_PACKAGE):
+            self.given = True
+            _log.warning("compiling kernels for this machine; later runs reuse them")
+
+    def on_end(self, compile_event: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())

@@ -1,0 +1,65 @@
+"""``solve``: an answer from any method."""
+
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from qite_qudit.evolution.adaptive import AdaptiveQITE
+from qite_qudit.model.problem import Problem, check_problem
+from qite_qudit.model.result import Outcome, Result, make_result
+from qite_qudit.runtime.budget import Budget
+from qite_qudit.runtime.method import Job, Method, given_or_fresh
+
+
+def solve(
+    problem: Problem,
+    method: Method | None = None,
+    *,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+    executor: Executor | None = None,
+    warm_start: ArrayLike | Mapping[Any, int] | None = None,
+    callback: Callable[[Result], object] | None = None,
+) -> Result:
+    """Solve a problem. Ctrl-C and the time limit give back the answer so far.
+
+    Args:
+        problem: What to solve.
+        method: ``AnnealedQITE()`` by default; or ``AdaptiveQITE``, ``Highs`` or ``Gurobi``.
+        seed: Without a time limit, it fixes the QITE methods' result on one machine, whatever
+            the threads. By default one is drawn, and reported in the result.
+        time_limit: In seconds, not counting the compiling and loading of kernels.
+        threads: By default one per core. With an executor, how many of its workers to keep busy.
+        progress: Whether a long run shows a bar on stderr; by default, if that is a terminal.
+        executor: Runs ``AnnealedQITE``'s restarts in place of local threads.
+        warm_start: Labels, or node → level, that ``AnnealedQITE`` improves on.
+        callback: ``AnnealedQITE`` calls it with each better result; ``True`` from it ends the run.
+
+    >>> result = qq.solve(qq.paper_instance(n=50, d=3, seed=0), seed=0)
+    >>> result.feasible
+    True
+    """
+    check_problem(problem)
+    method = AdaptiveQITE() if method is None else method
+    if not isinstance(method, Method):
+        raise ValueError(f"method must be an object such as AnnealedQITE(), not {method!r}")
+    extras = {"executor": executor, "warm_start": warm_start, "callback": callback}
+    for name, value in extras.items():
+        if value is not None and name not in method._accepts:
+            raise ValueError(f"{type(method).__name__} takes no {name}; AnnealedQITE does")
+    budget, seed = Budget(time_limit, threads, progress), given_or_fresh(seed)
+
+    def tell(outcome: Outcome) -> None:
+        if callback and callback(make_result(problem, outcome, budget.elapsed(), seed)):
+            budget.stop("stopped")
+
+    labels = None if warm_start is None else problem._checked_labels(warm_start, "warm_start")
+    job = Job(problem, seed, budget, labels, tell if callback else None, executor)
+    method._load(problem)
+    with budget.running():
+        outcome = method._solve(job)
+    return make_result(problem, outcome, budget.elapsed(), seed)
