@@ -130,8 +130,6 @@ def evolve(
 
 def _checked_state(problem: Problem, given: ArrayLike) -> Floats:
     state = unit_rows(given, "initial_state", (problem.n, problem.d))
-    norms = np.linalg.norm(state, axis=1, keepdims=True)
-    state /= np.where(np.abs(norms - 1) > 1e-14, norms, 1)
     for i in np.flatnonzero(problem._pinned >= 0):
         if np.flatnonzero(state[i]).tolist() != [problem._pinned[i]]:
             raise ValueError(f"initial_state must hold node {problem.nodes[i]!r} on its pin")

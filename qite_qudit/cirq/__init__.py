@@ -1,0 +1,24 @@
+"""QITE as Cirq circuits on qudits, and a simulator for product states."""
+
+from qite_qudit.cirq.builder import build_circuit
+from qite_qudit.cirq.gates import (
+    JSON_RESOLVERS,
+    GeneratorRotation,
+    GivensRotation,
+    PlaneRotation,
+    PoolRotation,
+    PrepareState,
+)
+from qite_qudit.cirq.simulator import ProductStateResult, ProductStateSimulator
+
+__all__ = [
+    "JSON_RESOLVERS",
+    "GeneratorRotation",
+    "GivensRotation",
+    "PlaneRotation",
+    "PoolRotation",
+    "PrepareState",
+    "ProductStateResult",
+    "ProductStateSimulator",
+    "build_circuit",
+]

@@ -1,0 +1,188 @@
+"""The qudit gates of QITE."""
+
+from functools import lru_cache
+from typing import Any
+
+import cirq
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qite_qudit.cirq.rotation import NAMESPACE, Rotation, pack_planes, planes_between
+from qite_qudit.evolution.pools import Rows, as_rows, imaginary_part, planes_of, star_plane
+from qite_qudit.model.checks import Floats, real_array, unit_rows, whole_number
+
+
+class PoolRotation(Rotation):
+    """``exp(−i·angle·G)`` with the paper's ``G = i(|u⟩⟨level| − |level⟩⟨u|)``.
+
+    ``u`` is the sum of the other levels, each times its entry in ``couplings`` if that is given.
+
+    >>> import cirq
+    >>> gate = qq.cirq.PoolRotation(d=2, level=0, angle=0.3)
+    >>> np.allclose(cirq.unitary(gate), cirq.unitary(cirq.ry(0.6)))
+    True
+    """
+
+    def __init__(
+        self, d: int, level: int, angle: cirq.TParamVal, couplings: ArrayLike | None = None
+    ) -> None:
+        d = whole_number(d, "d", 2)
+        self._level = whole_number(level, "level", 0, d - 1)
+        self._couplings = None
+        if couplings is not None:
+            strengths = real_array(couplings, "couplings", (d,))
+            strengths[level] = 0
+            if not strengths.any():
+                raise ValueError("couplings must join the level to another")
+            self._couplings = tuple(strengths.tolist())
+        super().__init__(_star(d, self._level, self._couplings), angle)
+
+    @property
+    def level(self) -> int:
+        return self._level
+
+    @property
+    def couplings(self) -> tuple[float, ...] | None:
+        return self._couplings
+
+    def _arguments(self) -> dict[str, Any]:
+        arguments = {"d": self.d, "level": self._level, "angle": self._angle}
+        return arguments if self._couplings is None else arguments | {"couplings": self._couplings}
+
+    def _symbol(self) -> str:
+        return f"G{self._level}"
+
+
+class GivensRotation(Rotation):
+    """A rotation by ``angle`` from level ``a`` toward level ``b``: the pairwise pool's gate.
+
+    >>> print(qq.cirq.GivensRotation(d=4, a=1, b=3, angle=0.25) ** -2)
+    G[1,3](-0.5)
+    """
+
+    def __init__(self, d: int, a: int, b: int, angle: cirq.TParamVal) -> None:
+        d = whole_number(d, "d", 2)
+        self._levels = whole_number(a, "a", 0, d - 1), whole_number(b, "b", 0, d - 1)
+        if a == b:
+            raise ValueError("a and b must be different levels")
+        super().__init__(_star(d, int(a), tuple(float(k == b) for k in range(d))), angle)
+
+    @property
+    def levels(self) -> tuple[int, int]:
+        return self._levels
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"d": self.d, "a": self._levels[0], "b": self._levels[1], "angle": self._angle}
+
+    def _symbol(self) -> str:
+        return "G[{},{}]".format(*self._levels)
+
+
+class GeneratorRotation(Rotation):
+    """``exp(−i·angle·generator)`` for a Hermitian matrix with purely imaginary entries.
+
+    >>> qq.cirq.GeneratorRotation([[0, -1j], [1j, 0]], angle=0.1).d
+    2
+    """
+
+    def __init__(self, generator: ArrayLike, angle: cirq.TParamVal) -> None:
+        self._imaginary = as_rows(imaginary_part(generator))
+        super().__init__(_planes_of_rows(self._imaginary), angle)
+
+    @property
+    def generator(self) -> np.ndarray:
+        return 1j * np.array(self._imaginary)
+
+    def _arguments(self) -> dict[str, Any]:
+        generator = tuple(tuple(complex(0, x) for x in row) for row in self._imaginary)
+        return {"generator": generator, "angle": self._angle}
+
+    def _symbol(self) -> str:
+        return "G"
+
+
+class PlaneRotation(Rotation):
+    """A rotation by ``angle`` from ``start`` to ``toward``, two real orthonormal vectors.
+
+    >>> print(qq.cirq.PlaneRotation([0.6, 0.8, 0], [0, 0, 1], angle=0.5))
+    R(0.5)
+    """
+
+    def __init__(self, start: ArrayLike, toward: ArrayLike, angle: cirq.TParamVal) -> None:
+        first = _unit_vector(start, "start")
+        second = _unit_vector(toward, "toward")
+        if first.shape != second.shape or abs(first @ second) > 1e-10:
+            raise ValueError("start and toward must be of one length, and orthogonal")
+        super().__init__(pack_planes([(first, second, 1.0)]), angle)
+
+    @property
+    def start(self) -> Floats:
+        return self._planes[0, : self.d]
+
+    @property
+    def toward(self) -> Floats:
+        return self._planes[0, self.d : -1]
+
+    def _arguments(self) -> dict[str, Any]:
+        start, toward = as_rows(np.array([self.start, self.toward]))
+        return {"start": start, "toward": toward, "angle": self._angle}
+
+    def _symbol(self) -> str:
+        return "R"
+
+
+class PrepareState(Rotation):
+    """The shortest rotation that takes ``|0⟩`` to some real amplitudes.
+
+    >>> import cirq
+    >>> cirq.unitary(qq.cirq.PrepareState([0, 0.6, 0.8]))[:, 0].real.round(12)
+    array([0. , 0.6, 0.8])
+    """
+
+    def __init__(self, amplitudes: ArrayLike) -> None:
+        target = _unit_vector(amplitudes, "amplitudes")
+        self._amplitudes = tuple(target.tolist())
+        planes, angles = planes_between(np.eye(1, len(target)), target[None])
+        super().__init__(planes[0], angles[0])
+
+    @property
+    def amplitudes(self) -> Floats:
+        return np.array(self._amplitudes)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"amplitudes": self._amplitudes}
+
+    def _with_angle(self, angle: cirq.TParamVal) -> Rotation:
+        return PlaneRotation(self._planes[0, : self.d], self._planes[0, self.d : -1], angle)
+
+    def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> str:
+        return str(self)
+
+    def __str__(self) -> str:
+        return "Prepare"
+
+
+def _resolve_json(cirq_type: str) -> type[Rotation] | None:
+    gates = (PoolRotation, GivensRotation, GeneratorRotation, PlaneRotation, PrepareState)
+    return {f"{NAMESPACE}.{gate.__name__}": gate for gate in gates}.get(cirq_type)
+
+
+JSON_RESOLVERS = [_resolve_json, *cirq.DEFAULT_RESOLVERS]
+"""For ``cirq.read_json(path, resolvers=JSON_RESOLVERS)``; Cirq's own are included."""
+
+
+@lru_cache(maxsize=4096)
+def _star(d: int, level: int, couplings: tuple[float, ...] | None) -> Floats:
+    return pack_planes([star_plane(level, np.ones(d) if couplings is None else couplings)])
+
+
+@lru_cache(maxsize=4096)
+def _planes_of_rows(antisymmetric: Rows) -> Floats:
+    return pack_planes(planes_of(np.array(antisymmetric)))
+
+
+def _unit_vector(value: ArrayLike, name: str) -> Floats:
+    vector = real_array(value, name)
+    if vector.ndim != 1 or len(vector) < 2:
+        raise ValueError(f"{name} must be a vector of at least two numbers")
+    return unit_rows(vector, name, vector.shape)

@@ -1,0 +1,175 @@
+"""What all of our gates share: each turns one qudit in one or more real planes."""
+
+import math
+import numbers
+from typing import Any, Self
+
+import cirq
+import numpy as np
+import sympy
+
+from qite_qudit.evolution.pools import Plane
+from qite_qudit.model.checks import Floats, read_only
+from qite_qudit.product_state import ProductState
+
+NAMESPACE = "qite_qudit"
+
+
+@cirq.value_equality(distinct_child_types=True, approximate=True)
+class Rotation(cirq.Gate):
+    """``exp(angle·A)`` for a real antisymmetric ``A``.
+
+    ``_planes`` has a row ``[start, toward, rate]`` for each plane in which ``A`` turns.
+    """
+
+    def __init__(self, planes: Floats, angle: cirq.TParamVal) -> None:
+        self._planes = planes
+        self._angle = _checked_angle(angle)
+
+    @property
+    def d(self) -> int:
+        """The number of levels."""
+        return self._planes.shape[1] // 2
+
+    @property
+    def angle(self) -> cirq.TParamVal:
+        return self._angle
+
+    def _arguments(self) -> dict[str, Any]:
+        """The constructor's arguments, as hashable values."""
+        raise NotImplementedError
+
+    def _symbol(self) -> str:
+        raise NotImplementedError
+
+    def _with_angle(self, angle: cirq.TParamVal) -> "Rotation":
+        gate = object.__new__(type(self))
+        # Leaves out what Cirq caches on an instance, such as its hash.
+        gate.__dict__ = {k: v for k, v in vars(self).items() if not k.startswith("_method_cache")}
+        gate._angle = _checked_angle(angle)
+        return gate
+
+    @classmethod
+    def _unchecked(cls, planes: Floats, angle: float) -> Self:
+        """For the builder, which makes millions of gates from values that it computed itself."""
+        gate = cls.__new__(cls)
+        gate._planes, gate._angle = planes, angle
+        return gate
+
+    def _qid_shape_(self) -> tuple[int]:
+        return (self._planes.shape[1] // 2,)
+
+    def _has_unitary_(self) -> bool:
+        return not self._is_parameterized_()
+
+    def _unitary_(self) -> np.ndarray:
+        if self._is_parameterized_():
+            return NotImplemented
+        return rotation_matrix(unpack_planes(self._planes), float(self._angle)).astype(complex)
+
+    def __pow__(self, exponent: Any) -> "Rotation":
+        if not isinstance(exponent, numbers.Real | sympy.Expr):
+            return NotImplemented
+        return self if exponent == 1 else self._with_angle(self._angle * exponent)
+
+    def _is_parameterized_(self) -> bool:
+        return not isinstance(self._angle, float)
+
+    def _parameter_names_(self) -> frozenset[str]:
+        return frozenset(cirq.parameter_names(self._angle))
+
+    def _resolve_parameters_(self, resolver: cirq.ParamResolver, recursive: bool) -> "Rotation":
+        if not self._is_parameterized_():
+            return self
+        return self._with_angle(resolver.value_of(self._angle, recursive))
+
+    def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> str:
+        if self._is_parameterized_() or args.precision is None:
+            return f"{self._symbol()}({self._angle})"
+        return f"{self._symbol()}({self._angle + 0:.{args.precision}g})"
+
+    def _value_equality_values_(self) -> tuple[Any, ...]:
+        return tuple(self._arguments().values())
+
+    def __str__(self) -> str:
+        return f"{self._symbol()}({self._angle})"
+
+    def __repr__(self) -> str:
+        arguments = ", ".join(
+            f"{name}={sympy_repr(value) if isinstance(value, sympy.Basic) else repr(value)}"
+            for name, value in self._arguments().items()
+        )
+        return f"{NAMESPACE}.cirq.{type(self).__name__}({arguments})"
+
+    @classmethod
+    def _json_namespace_(cls) -> str:
+        return NAMESPACE
+
+    def _json_dict_(self) -> dict[str, Any]:
+        return self._arguments()
+
+
+def apply_rotations(state: ProductState, qudits: list[int], gates: list[Rotation]) -> None:
+    """Apply gates with numeric angles to distinct qudits, in one batch if they are of a shape."""
+    shapes = {gate._planes.shape for gate in gates}
+    if len(shapes) > 1:
+        for shape in shapes:
+            alike = [i for i, gate in enumerate(gates) if gate._planes.shape == shape]
+            apply_rotations(state, [qudits[i] for i in alike], [gates[i] for i in alike])
+    elif gates:
+        count, width = shapes.pop()
+        planes = np.concatenate([gate._planes for gate in gates])
+        angles, d = np.array([gate._angle for gate in gates]), width // 2
+        for plane in (planes[k::count] for k in range(count)):
+            state.rotate(qudits, plane[:, :d], plane[:, d:-1], plane[:, -1] * angles)
+
+
+def sympy_repr(expression: sympy.Basic) -> str:
+    return f"sympy.sympify({sympy.srepr(expression)!r})"
+
+
+def pack_planes(planes: list[Plane]) -> Floats:
+    return read_only(np.array([[*start, *toward, rate] for start, toward, rate in planes]))
+
+
+def unpack_planes(packed: Floats) -> list[Plane]:
+    d = packed.shape[1] // 2
+    return [(row[:d], row[d:-1], float(row[-1])) for row in packed]
+
+
+def rotation_matrix(planes: list[Plane], angle: float) -> Floats:
+    matrix = np.eye(len(planes[0][0]))
+    for start, toward, rate in planes:
+        sine, shrink = math.sin(rate * angle), math.cos(rate * angle) - 1
+        matrix += np.outer(shrink * start + sine * toward, start)
+        matrix += np.outer(shrink * toward - sine * start, toward)
+    return matrix
+
+
+def planes_between(old: Floats, new: Floats) -> tuple[Floats, Floats]:
+    """For rows of unit vectors, the packed plane and the angle that turn each old into its new."""
+    cosine = np.einsum("ik,ik->i", old, new)
+    across = new - cosine[:, None] * old
+    sine = np.linalg.norm(across, axis=1)
+    # Where there is nothing to turn, any direction other than the state's own will do.
+    idle = sine < 1e-15
+    across[idle] = np.eye(old.shape[1])[np.abs(old[idle]).argmin(axis=1)]
+    for _ in range(2):  # a tiny difference of two vectors is far from orthogonal at first
+        across -= np.einsum("ik,ik->i", old, across)[:, None] * old
+        across /= np.linalg.norm(across, axis=1, keepdims=True)
+    planes = np.column_stack([old, across, np.ones(len(old))])
+    return read_only(planes[:, None, :]), np.arctan2(np.where(idle, 0.0, sine), cosine)
+
+
+def _checked_angle(angle: Any) -> cirq.TParamVal:
+    if type(angle) is float and math.isfinite(angle):
+        return angle
+    if isinstance(angle, sympy.Expr):
+        if angle.free_symbols:
+            return angle
+        angle = complex(angle)
+    if isinstance(angle, complex) and not angle.imag:
+        angle = angle.real
+    if not isinstance(angle, numbers.Real) or not math.isfinite(angle):
+        raise ValueError(f"angle must be a finite number or a SymPy expression, not {angle!r}")
+    return float(angle)
