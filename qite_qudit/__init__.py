@@ -9,6 +9,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "AdaptiveQITE": "evolution.adaptive",
     "Graph": "model.graph",
+    "GraphFileError": "io.source",
     "MatrixPool": "evolution.pools",
     "PairwisePool": "evolution.pools",
     "PaperPool": "evolution.pools",
@@ -23,6 +24,7 @@ _HOMES = {
     "max_d_cut": "model.instances",
     "min_d_cut": "model.instances",
     "paper_instance": "model.instances",
+    "read_graph": "io.reading",
     "solve": "solving",
 }
 _SUBMODULES = ("cirq",)
@@ -30,6 +32,7 @@ _SUBMODULES = ("cirq",)
 __all__ = [
     "AdaptiveQITE",
     "Graph",
+    "GraphFileError",
     "MatrixPool",
     "PairwisePool",
     "PaperPool",
@@ -44,6 +47,7 @@ __all__ = [
     "max_d_cut",
     "min_d_cut",
     "paper_instance",
+    "read_graph",
     "solve",
 ]
 
@@ -52,6 +56,8 @@ if TYPE_CHECKING:
     from qite_qudit.evolution.adaptive import AdaptiveQITE
     from qite_qudit.evolution.pools import MatrixPool, PairwisePool, PaperPool
     from qite_qudit.evolution.trajectory import Trajectory, evolve
+    from qite_qudit.io.reading import read_graph
+    from qite_qudit.io.source import GraphFileError
     from qite_qudit.model.graph import Graph
     from qite_qudit.model.instances import coloring, knn_graph, max_d_cut, min_d_cut, paper_instance
     from qite_qudit.model.penalty import UnbalancedPenalty

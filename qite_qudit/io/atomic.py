@@ -30,6 +30,11 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         draft.unlink(missing_ok=True)
 
 
+def write_text(path: str | os.PathLike[str], text: str) -> None:
+    with atomic_write(path) as file:
+        file.write(text.encode())
+
+
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Fail now, and not after a long run, if ``path`` cannot be written."""
     if not _is_stream(path):

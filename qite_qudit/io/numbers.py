@@ -1,0 +1,122 @@
+"""Lines of numbers, parsed in bulk."""
+
+import math
+import re
+import warnings
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from qite_qudit.io.source import Source
+from qite_qudit.model.checks import Floats, Ints
+
+NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+_SPARE_VERTICES = 1_000_000
+_PIECE = 1 << 20  # small enough that the masks over it stay in the cache
+_DIGITS_AND_BLANKS = b"0123456789 \t\n"
+
+
+class NumberLines(NamedTuple):
+    values: Floats
+    counts: Ints  # of values on each line
+    lines: Ints  # each line's number in the file
+
+    def line_of(self, value_index: int) -> int:
+        return int(self.lines[np.searchsorted(np.cumsum(self.counts), value_index, side="right")])
+
+
+class Tokens(NamedTuple):
+    values: Floats
+    counts: Ints
+    starts: Ints
+    ends: Ints
+
+
+def pieces(data: bytes, start: int) -> Iterator[bytes]:
+    """The data from an offset on, as runs of whole lines that each end in a line break."""
+    while start < len(data):
+        end = data.find(b"\n", start + _PIECE) + 1 or len(data)
+        yield data[start:end] if data[end - 1] == 10 else data[start:end] + b"\n"
+        start = end
+
+
+def tokenize(piece: bytes) -> Tokens | None:
+    """The numbers in some lines, or ``None`` if any word is not a finite number."""
+    others = piece.translate(None, _DIGITS_AND_BLANKS)
+    if others.translate(None, b"+-.eE"):
+        return None
+    characters = np.frombuffer(piece, dtype=np.uint8)
+    edges = np.flatnonzero(np.diff(characters > 32, prepend=False))
+    starts, ends = edges[0::2], edges[1::2]
+    counts = np.diff(np.searchsorted(starts, np.flatnonzero(characters == 10)), prepend=0)
+    if not len(starts):
+        return Tokens(np.zeros(0), counts, starts, ends)
+    is_whole = not others and (ends - starts).max() < 19
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")  # older NumPy only warns of text that it cannot parse
+            values = np.fromstring(piece, np.int64 if is_whole else np.float64, sep=" ")
+    except (ValueError, DeprecationWarning):
+        return None
+    if len(values) != len(starts) or not np.isfinite(values).all():
+        return None
+    return Tokens(values.astype(np.float64, copy=False), counts, starts, ends)
+
+
+def read_numbers(source: Source, start: int, comments: bytes, prefix: bytes = b"") -> NumberLines:
+    """All lines from an offset on, but for comments. A line may begin with ``prefix``."""
+    comment = re.compile(rb"^[ \t]*[%s].*" % re.escape(comments), re.MULTILINE)
+    line = source.line_at(start)
+    parts = [NumberLines(np.zeros(0), np.zeros(0, np.int64), np.zeros(0, np.int64))]
+    for piece in pieces(source.data, start):
+        kept = np.ones(piece.count(b"\n"), dtype=bool)
+        if any(mark in piece for mark in comments):
+            breaks = np.flatnonzero(np.frombuffer(piece, dtype=np.uint8) == 10)
+            kept[np.searchsorted(breaks, [m.start() for m in comment.finditer(piece)])] = False
+            piece = comment.sub(b"", piece)
+        if prefix:
+            piece = re.sub(rb"(?m)^[ \t]*%s(?=[ \t])" % prefix, b"", piece)
+        tokens = tokenize(piece)
+        if tokens is None:
+            for offset, text in enumerate(piece.decode().split("\n")):
+                for word in re.findall(r"[^ \t]+", text):
+                    parse_number(source, word, line + offset)
+            raise source.error("it holds something other than numbers", line)
+        parts.append(NumberLines(tokens.values, tokens.counts[kept], line + np.flatnonzero(kept)))
+        line += len(kept)
+    return NumberLines(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def parse_number(source: Source, word: str, line: int, advice: str = "") -> float:
+    if NUMBER.fullmatch(word) and math.isfinite(value := float(word)):
+        return value
+    raise source.error(f"{word[:40]!r} is not a finite number{advice}", line)
+
+
+def parse_counts(source: Source, words: list[str], line: int, layout: str) -> list[int]:
+    """The whole numbers of a header."""
+    if not all(re.fullmatch(r"[0-9]{1,18}", word) for word in words):
+        raise source.error(f"expected the header {layout!r}, not {' '.join(words)[:60]!r}", line)
+    return list(map(int, words))
+
+
+def first_line(source: Source, comments: str) -> tuple[int, list[str], int]:
+    """The number and words of the first line with content, and the offset after it."""
+    for number, text, offset in source.lines():
+        if text.strip() and text.lstrip()[0] not in comments:
+            return number, text.split(), source.after_line(offset)
+    raise source.error("it holds nothing but comments")
+
+
+def check_vertex_count(source: Source, n: int, line: int) -> None:
+    if n == 0:
+        raise source.error("the graph has no vertices", line)
+    if n > len(source.data) + _SPARE_VERTICES:
+        raise source.error(f"the header promises {n} vertices, more than the file can hold", line)
+
+
+def first_bad_index(values: Floats, n: int) -> int | None:
+    """Where the first value is that is not a vertex number from 1 to n."""
+    bad = (values < 1) | (values > n) | (values != np.floor(values))
+    return int(bad.argmax()) if bad.any() else None
