@@ -1,7 +1,7 @@
 """From a recorded run to its circuit."""
 
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import chain, combinations, islice
 
 import cirq
 import numpy as np
@@ -54,15 +54,24 @@ def build_circuit(
     gates = len(steps) * run.problem.n
     advice = "give a range of steps, or fuse them"
     require_memory(gates * _BYTES_PER_GATE, f"a circuit of {gates:,} gates", advice)
-    qudits = cirq.LineQid.range(run.problem.n, dimension=run.problem.d)
-    preparation = [PrepareState(row) for row in _state_before(run, steps.start)]
-    moments = [
-        cirq.Moment.from_ops(*map(cirq.GateOperation, layer, zip(qudits)))
-        for layer in (preparation, *_layers(run, steps))
-    ]
+    moments = list(_moments(run, steps))
     if measure:
-        moments.append(cirq.Moment(cirq.measure(*qudits, key=MEASUREMENT_KEY)))
+        moments.append(cirq.Moment(cirq.measure(*sorted(moments[0].qubits), key=MEASUREMENT_KEY)))
     return cirq.Circuit.from_moments(*moments)
+
+
+def circuit_pieces(run: Trajectory, length: int) -> Iterator[cirq.Circuit]:
+    """The whole circuit, some moments at a time, for a run too long to hold at once."""
+    moments = _moments(run, range(run.steps))
+    while piece := list(islice(moments, length)):
+        yield cirq.Circuit.from_moments(*piece)
+
+
+def _moments(run: Trajectory, steps: range) -> Iterator[cirq.Moment]:
+    targets = list(zip(cirq.LineQid.range(run.problem.n, dimension=run.problem.d)))
+    preparation = [PrepareState(row) for row in _state_before(run, steps.start)]
+    for layer in chain([preparation], _layers(run, steps)):
+        yield cirq.Moment.from_ops(*map(cirq.GateOperation, layer, targets))
 
 
 def _layers(run: Trajectory, steps: range) -> Iterator[list[Rotation]]:

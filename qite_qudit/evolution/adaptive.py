@@ -36,8 +36,8 @@ class AdaptiveQITE(Evolution):
         steps: Exactly this many. By default it runs until converged, or for 50,000.
         dt: Exactly this imaginary time step; the paper's is 5e-3. By default each qudit takes
             one that is stable for its couplings.
-        jitter: The size of the seeded noise on the default initial state. With 0, that state's
-            symmetry holds the run on a saddle.
+        jitter: The size of the seeded noise on the default initial state. With 0, only
+            rounding errors can take the run off that state's symmetric saddle.
         pool: A ``PaperPool``, ``PairwisePool`` or ``MatrixPool``.
 
     >>> problem = qq.paper_instance(n=50, d=3, seed=0)

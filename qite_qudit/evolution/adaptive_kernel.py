@@ -172,7 +172,7 @@ def _rotate_by_paper_pool(
         total += amplitude
         weighted += amplitude * load(field, k * DOUBLES)
     level, gradient, own = zero, zero, load(c, start)
-    for k in range(d):
+    for k in range(d if d > 2 else 1):  # at d = 2, G_1 = −G_0 is a tie that rounding must not break
         amplitude = load(c, start + k * DOUBLES)
         candidate = amplitude * (weighted - load(field, k * DOUBLES) * total)
         better = magnitude(candidate) > magnitude(gradient)

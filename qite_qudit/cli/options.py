@@ -1,0 +1,153 @@
+"""Groups of options that several commands share, and what they stand for."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+import qite_qudit as qq
+from qite_qudit.io.atomic import check_writable
+
+Options = dict[str, Any]
+
+_METHODS = {
+    "annealed": "AnnealedQITE",
+    "adaptive": "AdaptiveQITE",
+    "gurobi": "Gurobi",
+    "highs": "Highs",
+}
+_POOLS = {"paper": "PaperPool", "pairwise": "PairwisePool"}
+_METHOD_FIELDS = ("steps", "dt", "jitter", "pool", "replicas", "polish", "constraints", "verbose")
+_POSITIVE = click.FloatRange(min=0, min_open=True)
+
+
+def _together(*decorators: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    def decorate(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+seed_option = click.option("--seed", type=click.IntRange(min=0), help="By default one is drawn.")
+quiet_option = click.option("--quiet", "-q", is_flag=True, help="Show no progress.")
+scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+encoding_option = click.option(
+    "--qubit-encoding",
+    type=click.Choice(["binary", "one-hot"]),
+    help="How a qudit is laid on qubits.  [default: binary]",
+)
+
+file_options = _together(
+    click.argument("file"),
+    click.option(
+        "--format",
+        metavar="NAME",
+        help="metis, mtx, gset, dimacs, edgelist, matrix, graphml or gml. By default it is told "
+        "from the name and the content.",
+    ),
+    click.option(
+        "--columns", metavar="A,B", help="An edge's two ends: headings, or numbers from 1."
+    ),
+    click.option("--weight", metavar="NAME", help="The column or attribute with the edge weight."),
+    click.option("--unweighted", is_flag=True, help="Give every edge weight 1."),
+    click.option("--header/--no-header", default=None, help="Whether a table has a header row."),
+    click.option("--constraint", type=int, help="Which of a METIS file's vertex weights, from 1."),
+    click.option(
+        "--duplicates",
+        metavar="RULE",
+        default="auto",
+        help="For repeated edges: auto (the default), sum, mean, max, min, first or error.",
+    ),
+    click.option("--encoding", metavar="NAME", help="Of the file's text, such as cp1251."),
+)
+
+
+def problem_options(*, needs_d: bool = True) -> Callable[[Any], Any]:
+    levels = "The number of parts or colours." + ("" if needs_d else " By default, those in use.")
+    return _together(
+        click.option("-d", type=int, required=needs_d, help=levels),
+        click.option(
+            "--problem",
+            type=click.Choice(["min-cut", "max-cut", "coloring"]),
+            default="min-cut",
+            show_default=True,
+        ),
+        click.option(
+            "--capacity", type=float, help="The most vertex weight in a part of a min-cut."
+        ),
+        click.option("--imbalance", type=float, help="Sets the capacity.  [default: 0.03]"),
+    )
+
+
+def method_options(*methods: str) -> Callable[[Any], Any]:
+    return _together(
+        click.option("--method", type=click.Choice(methods), default=methods[0], show_default=True),
+        click.option("--steps", type=int, help="QITE: the number of steps."),
+        click.option("--dt", type=_POSITIVE, help="Adaptive: a fixed step; the paper's is 0.005."),
+        click.option("--jitter", type=float, help="Adaptive: the noise on the initial state."),
+        click.option("--pool", type=click.Choice(list(_POOLS)), help="Adaptive: the generators."),
+        seed_option,
+        click.option("--time-limit", type=_POSITIVE, metavar="SECONDS", help="Stop by then."),
+        click.option("--threads", type=click.IntRange(min=1), help="By default one per core."),
+        quiet_option,
+    )
+
+
+def graph_from(options: Options) -> qq.Graph:
+    if options["unweighted"] and options["weight"] is not None:
+        raise click.UsageError("give either --weight or --unweighted, not both")
+    return qq.read_graph(
+        options["file"],
+        columns=None if options["columns"] is None else options["columns"].split(","),
+        weight=None if options["unweighted"] else options["weight"] or "auto",
+        **{
+            key: options[key]
+            for key in ("format", "header", "constraint", "duplicates", "encoding")
+        },
+    )
+
+
+def problem_from(options: Options, graph: qq.Graph) -> qq.Problem:
+    bounds = {
+        name: options[name] for name in ("capacity", "imbalance") if options[name] is not None
+    }
+    if options["problem"] == "min-cut":
+        return qq.min_d_cut(graph, options["d"], **bounds)
+    if bounds:
+        raise click.UsageError(f"--{next(iter(bounds))} applies only to --problem min-cut")
+    return (qq.max_d_cut if options["problem"] == "max-cut" else qq.coloring)(graph, options["d"])
+
+
+def method_from(options: Options) -> Any:
+    kind = getattr(qq, _METHODS[options["method"]])
+    given = {name: options[name] for name in _METHOD_FIELDS if options.get(name) is not None}
+    for name in given.keys() - {field.name for field in dataclasses.fields(kind)}:
+        raise click.UsageError(f"--{name} does not apply to --method {options['method']}")
+    if "pool" in given:
+        given["pool"] = getattr(qq, _POOLS[given["pool"]])()
+    return kind(**given)
+
+
+def run_arguments(options: Options) -> Options:
+    limits = {name: options[name] for name in ("seed", "time_limit", "threads")}
+    return limits | {"progress": not options["quiet"]}
+
+
+def check_outputs(source: str | None, *paths: str | None) -> None:
+    """Fail before the work, if a result could not be written or would replace another file."""
+    taken = {os.path.realpath(source)} if source not in (None, "-") else set()  # type: ignore[type-var]
+    for path in paths:
+        if path is not None:
+            if path == "-":
+                raise click.UsageError("an output must be a file; for a pipe, give /dev/stdout")
+            if os.path.realpath(path) in taken:
+                raise click.UsageError(f"writing {path} would replace the input or another output")
+            taken.add(os.path.realpath(path))
+            check_writable(path)

@@ -1,0 +1,48 @@
+"""What the commands print, and how they end."""
+
+from __future__ import annotations
+
+import json
+from enum import IntEnum
+from typing import Any
+
+import click
+
+_LISTED = 32
+
+
+class Exit(IntEnum):
+    DONE = 0
+    FAILED = 1
+    BAD_INPUT = 2
+    INFEASIBLE = 3
+    INTERRUPTED = 130
+
+
+def note(text: str) -> None:
+    click.echo(text, err=True)
+
+
+def show(fields: dict[str, Any], as_json: bool = False) -> None:
+    """One JSON object, or a line for each field that has a value."""
+    if as_json:
+        click.echo(json.dumps(fields, allow_nan=False))
+        return
+    lines = {name.replace("_", " "): _text(v) for name, v in fields.items() if v is not None}
+    width = max(map(len, lines))
+    for name, text in lines.items():
+        click.echo(f"{name:{width}}  {text}")
+
+
+def finish(status: Exit) -> None:
+    click.get_current_context().exit(int(status))
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list) and len(value) > _LISTED:
+        return f"from {_text(min(value))} to {_text(max(value))}"
+    if isinstance(value, list):
+        return " ".join(map(_text, value))
+    return f"{value:.12g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,81 @@
+"""``solve`` and ``evaluate``."""
+
+from typing import Any
+
+import click
+
+import qite_qudit as qq
+from qite_qudit.cli import options as shared
+from qite_qudit.cli.output import Exit, finish, note, show
+
+
+@click.command()
+@shared.problem_options()
+@shared.method_options("adaptive")
+@click.option(
+    "-o", "--output", metavar="FILE", help="node,level rows if .csv, else a label a line."
+)
+@shared.json_option
+@shared.file_options
+def solve(output: str | None, as_json: bool, **options: Any) -> None:
+    """Partition, cut or colour the graph in FILE ("-" for standard input)."""
+    from qite_qudit.io.partition import write_partition
+
+    method = shared.method_from(options)
+    shared.check_outputs(options["file"], output)
+    problem = shared.problem_from(options, shared.graph_from(options))
+    result = qq.solve(problem, method, **shared.run_arguments(options))
+    show(result.to_dict() if as_json else _summary(problem, result), as_json)
+    if output is not None and len(result.labels):
+        write_partition(output, problem.nodes, result.labels)
+    if result.status == "interrupted":
+        finish(Exit.INTERRUPTED)
+    if not result.feasible:
+        note(f"error: {result.message}")
+        finish(Exit.INFEASIBLE)
+
+
+@click.command()
+@shared.problem_options(needs_d=False)
+@shared.json_option
+@shared.file_options
+@click.argument("partition")
+def evaluate(partition: str, as_json: bool, **options: Any) -> None:
+    """Give the objective and the sizes of a PARTITION of the graph in FILE.
+
+    With --capacity or --imbalance, a partition that breaks the bound gives exit status 3.
+    """
+    from qite_qudit.io.partition import read_partition
+
+    graph = shared.graph_from(options)
+    labels = read_partition(partition, graph.nodes)
+    if options["d"] is None:
+        options["d"] = max(2, int(labels.max()) + 1)
+    has_bound = options["capacity"] is not None or options["imbalance"] is not None
+    if options["problem"] == "min-cut" and not has_bound:
+        options["capacity"] = float("inf")
+    problem = shared.problem_from(options, graph)
+    sizes = problem.sizes(labels)
+    fields = {
+        "objective": problem.objective(labels),
+        "sizes": sizes.tolist(),
+        "imbalance": float(sizes.max() / sizes.mean() - 1) if sizes.any() else 0.0,
+        "feasible": problem.is_feasible(labels) if has_bound else None,
+    }
+    show(fields, as_json)
+    finish(Exit.INFEASIBLE if fields["feasible"] is False else Exit.DONE)
+
+
+def _summary(problem: "qq.Problem", result: "qq.Result") -> dict[str, Any]:
+    has_labels, capacity = bool(len(result.labels)), float(problem.upper.max())
+    return {
+        "objective": result.objective if has_labels else None,
+        "before_polish": result.objective_before_polish,
+        "bound": result.bound,
+        "feasible": result.feasible,
+        "sizes": result.sizes.tolist() if has_labels else None,
+        "capacity": capacity if capacity < float("inf") else None,
+        "status": f"{result.status}: {result.message}",
+        "seconds": f"{result.seconds:.3f}",
+        "seed": result.seed,
+    }
