@@ -8,6 +8,7 @@ __version__ = "0.1.0"
 # Names load on first use, so that importing the package and asking for --help stay instant.
 _HOMES = {
     "AdaptiveQITE": "evolution.adaptive",
+    "CheckReport": "checking",
     "Graph": "model.graph",
     "GraphFileError": "io.source",
     "MatrixPool": "evolution.pools",
@@ -19,6 +20,7 @@ _HOMES = {
     "Trajectory": "evolution.trajectory",
     "UnbalancedPenalty": "model.penalty",
     "coloring": "model.instances",
+    "cross_check": "checking",
     "evolve": "evolution.trajectory",
     "knn_graph": "model.instances",
     "max_d_cut": "model.instances",
@@ -27,10 +29,11 @@ _HOMES = {
     "read_graph": "io.reading",
     "solve": "solving",
 }
-_SUBMODULES = ("cirq",)
+_SUBMODULES = ("cirq", "qiskit")
 
 __all__ = [
     "AdaptiveQITE",
+    "CheckReport",
     "Graph",
     "GraphFileError",
     "MatrixPool",
@@ -42,6 +45,7 @@ __all__ = [
     "Trajectory",
     "UnbalancedPenalty",
     "coloring",
+    "cross_check",
     "evolve",
     "knn_graph",
     "max_d_cut",
@@ -53,6 +57,8 @@ __all__ = [
 
 if TYPE_CHECKING:
     from qite_qudit import cirq as cirq
+    from qite_qudit import qiskit as qiskit
+    from qite_qudit.checking import CheckReport, cross_check
     from qite_qudit.evolution.adaptive import AdaptiveQITE
     from qite_qudit.evolution.pools import MatrixPool, PairwisePool, PaperPool
     from qite_qudit.evolution.trajectory import Trajectory, evolve

@@ -1,0 +1,208 @@
+"""Replaying a run in independent simulators."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.util import find_spec
+
+import cirq
+import numpy as np
+from qiskit import transpile
+from qiskit.quantum_info import Statevector
+
+from qite_qudit.cirq import ProductStateSimulator, build_circuit
+from qite_qudit.cirq.builder import circuit_pieces
+from qite_qudit.evolution.trajectory import Trajectory
+from qite_qudit.model.checks import Floats, Ints, real_number
+from qite_qudit.qiskit import to_qiskit
+from qite_qudit.qiskit.blocks import MAX_BLOCK
+from qite_qudit.qiskit.encodings import encoding_type
+
+# How many qudit gates each simulator replays in about ten seconds.
+_CIRQ_GATES = 150_000
+_QISKIT_GATES = 5_000
+_GATES_PER_PIECE = 100_000
+_AER_QUDITS = 200
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One simulator on one form of the circuit. The figures are ``None`` if it was skipped."""
+
+    simulator: str
+    scope: str
+    compared: str = ""
+    deviation: float | None = None
+    energy_deviation: float | None = None
+    wrong_labels: int | None = None
+    ok: bool = True
+
+
+@dataclass(frozen=True)
+class CheckReport:
+    """What ``cross_check`` found; it prints as a table.
+
+    Attributes:
+        rows: Each has ``simulator``, ``scope``, ``compared``, ``deviation``, ``energy_deviation``
+            (relative), ``wrong_labels`` and ``ok``.
+
+    >>> run = qq.evolve(qq.paper_instance(12, 3, seed=0), qq.AdaptiveQITE(steps=5), seed=0)
+    >>> max(qq.cross_check(run).deviations.values()) < 1e-9
+    True
+    """
+
+    rows: tuple[Comparison, ...]
+    tolerance: float
+
+    @property
+    def ok(self) -> bool:
+        return all(row.ok for row in self.rows)
+
+    @property
+    def deviations(self) -> dict[str, float]:
+        """The largest deviation of each simulator that ran."""
+        largest: dict[str, float] = {}
+        for row in self.rows:
+            if row.deviation is not None:
+                largest[row.simulator] = max(row.deviation, largest.get(row.simulator, 0.0))
+        return largest
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __str__(self) -> str:
+        table = [("simulator", "circuit", "compared", "deviation", "energy", "labels", "")]
+        for row in self.rows:
+            figures = ("", "", "", "")
+            if row.deviation is not None:
+                labels = f"{row.wrong_labels} differ" if row.wrong_labels else "same"
+                verdict = "ok" if row.ok else "FAILED"
+                figures = (f"{row.deviation:.1e}", f"{row.energy_deviation:.1e}", labels, verdict)
+            table.append((row.simulator, row.scope, row.compared, *figures))
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
+        verdict = "passed" if self.ok else "FAILED"
+        return "\n".join([*lines, f"cross-check {verdict} (tolerance {self.tolerance:g})"])
+
+
+def cross_check(
+    run: Trajectory, *, encoding: str = "binary", tolerance: float = 1e-9
+) -> CheckReport:
+    """Replay a run's gates elsewhere, and compare the state, its energy and its rounded labels.
+
+    Our simulator replays every gate. ``cirq.Simulator`` and Qiskit's ``Statevector`` replay the
+    fused circuit, and every step of as many qudits as they manage in some seconds. Aer, if it is
+    installed, runs the fused circuit as a matrix product state.
+
+    >>> run = qq.evolve(qq.paper_instance(12, 3, seed=0), qq.AdaptiveQITE(steps=5), seed=0)
+    >>> qq.cross_check(run).ok
+    True
+    """
+    tolerance = real_number(tolerance, "tolerance", positive=True)
+    fused = _by_qudit(build_circuit(run, fuse=True))
+    n, code = run.problem.n, encoding_type(encoding)(run.problem.d)
+    everyone = np.arange(n)
+    for_cirq, for_qiskit = (
+        _spread(n, most // (run.steps + 1)) for most in (_CIRQ_GATES, _QISKIT_GATES)
+    )
+    ours, gates = _replay_all(run, {*for_cirq.tolist(), *for_qiskit.tolist()})
+
+    def compare(name: str, scope: str, qudits: Ints, found: np.ndarray) -> Comparison:
+        count = f"all {n}" if len(qudits) == n else f"{len(qudits)} of {n}"
+        return _compare(run, name, f"{scope}, {count} qudits", qudits, found, tolerance)
+
+    def in_qiskit(operations: list[cirq.Operation]) -> np.ndarray:
+        return Statevector(to_qiskit(_chain(operations), encoding)).data[code.codes()]
+
+    steps = f"{run.steps} steps"
+    rows = [compare("ProductStateSimulator", steps, everyone, ours)]
+    peers: list[tuple[str, Callable[[list[cirq.Operation]], np.ndarray], Ints]] = [
+        ("cirq.Simulator", _in_cirq, for_cirq),
+        (f"Statevector ({encoding})", in_qiskit, for_qiskit),
+    ]
+    for name, replay, qudits in peers:
+        if replay is in_qiskit and code.width > MAX_BLOCK:
+            rows.append(Comparison(name, f"skipped: a qudit takes {code.width} qubits"))
+            continue
+        rows.append(compare(name, steps, qudits, np.array([replay(gates[i]) for i in qudits])))
+        rows.append(compare(name, "fused", everyone, np.array(list(map(replay, fused)))))
+    name = f"Aer MPS ({encoding})"
+    if code.width > MAX_BLOCK:
+        rows.append(Comparison(name, f"skipped: a qudit takes {code.width} qubits"))
+    elif find_spec("qiskit_aer") is None:
+        rows.append(Comparison(name, "skipped: pip install 'qite-qudit[aer]'"))
+    else:
+        qudits = _spread(n, _AER_QUDITS)
+        rows.append(
+            compare(name, "fused", qudits, _in_aer([fused[i][0] for i in qudits], encoding))
+        )
+    return CheckReport(tuple(rows), tolerance)
+
+
+def _spread(n: int, count: int) -> Ints:
+    """Some of n qudits, from the last down: qudit 0 is often fixed, and would test little."""
+    return np.unique(np.linspace(n - 1, 0, min(n, max(1, count))).round().astype(np.int64))
+
+
+def _by_qudit(circuit: cirq.Circuit) -> list[list[cirq.Operation]]:
+    return [list(gates) for gates in zip(*(moment.operations for moment in circuit), strict=True)]
+
+
+def _chain(operations: list[cirq.Operation]) -> cirq.Circuit:
+    return cirq.Circuit.from_moments(*map(cirq.Moment.from_ops, operations))
+
+
+def _replay_all(
+    run: Trajectory, kept: set[int]
+) -> tuple[np.ndarray, dict[int, list[cirq.Operation]]]:
+    """Our simulator's final amplitudes, and the gates of some qudits."""
+    state, gates = None, {qudit: [] for qudit in kept}  # type: ignore[var-annotated]
+    for piece in circuit_pieces(run, max(1, _GATES_PER_PIECE // run.problem.n)):
+        state = ProductStateSimulator().simulate(piece, initial_state=state).amplitudes
+        for qudit, operations in gates.items():
+            operations += [moment.operations[qudit] for moment in piece]
+    assert state is not None
+    return state, gates
+
+
+def _in_cirq(operations: list[cirq.Operation]) -> np.ndarray:
+    return cirq.Simulator(dtype=np.complex128).simulate(_chain(operations)).final_state_vector
+
+
+def _in_aer(preparations: list[cirq.Operation], encoding: str) -> Floats:
+    from qiskit_aer import AerSimulator
+
+    code = encoding_type(encoding)(preparations[0].qubits[0].dimension)
+    circuit = to_qiskit(cirq.Circuit(cirq.Moment(preparations)), encoding)
+    circuit = transpile(circuit, basis_gates=["u", "cx"], optimization_level=0)
+    blocks = np.arange(circuit.num_qubits).reshape(-1, code.width).tolist()
+    for number, block in enumerate(blocks):
+        circuit.save_probabilities(block, label=str(number))
+    simulator = AerSimulator(
+        method="matrix_product_state", matrix_product_state_truncation_threshold=0, chop_threshold=0
+    )
+    data = simulator.run(circuit, shots=1).result().data()
+    return np.array([np.asarray(data[str(number)])[code.codes()] for number in range(len(blocks))])
+
+
+def _compare(
+    run: Trajectory, name: str, scope: str, qudits: Ints, found: np.ndarray, tolerance: float
+) -> Comparison:
+    """``found`` holds complex amplitudes, or real probabilities, of some qudits."""
+    has_phases = np.iscomplexobj(found)
+    expected = run.state[qudits]
+    deviation = float(np.abs(found - (expected if has_phases else expected**2)).max())
+    p = np.abs(found) ** 2 if has_phases else found.clip(0)
+    # A tie within the tolerance may round either way.
+    chosen = np.take_along_axis(expected**2, p.argmax(axis=1)[:, None], axis=1)[:, 0]
+    wrong_labels = int(np.count_nonzero(chosen < (expected**2).max(axis=1) - 4 * tolerance))
+    state = run.state.copy()
+    totals = p.sum(axis=1, keepdims=True)
+    state[qudits] = np.sqrt(np.divide(p, totals, out=expected**2, where=totals > 0))
+    problem = run.problem
+    sizes = problem.vertex_weights.sum() ** np.arange(2, -1, -1)
+    scale = problem._strengths.sum() + np.abs(run.energy).max()
+    scale += 1e-5 * sizes @ np.abs(problem._polynomial).sum(axis=1)  # its terms cancel in rounding
+    energy_deviation = abs(problem.energy(state) - run.energy[-1]) / (scale or 1.0)
+    ok = bool(deviation <= tolerance and energy_deviation <= 10 * tolerance and not wrong_labels)
+    compared = "amplitudes" if has_phases else "probabilities"
+    return Comparison(name, scope, compared, deviation, float(energy_deviation), wrong_labels, ok)

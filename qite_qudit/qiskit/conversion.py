@@ -1,0 +1,209 @@
+"""From a Cirq circuit on qudits to a Qiskit circuit on qubits."""
+
+import math
+import operator
+import re
+from collections.abc import Callable, Iterator
+from functools import partial, reduce
+from itertools import accumulate
+from typing import Any
+
+import cirq
+import numpy as np
+import sympy
+from qiskit.circuit import CircuitInstruction, ClassicalRegister, Gate, Parameter, QuantumCircuit
+
+from qite_qudit.cirq.gates import GivensRotation, PoolRotation, PrepareState
+from qite_qudit.cirq.rotation import Rotation, unpack_planes
+from qite_qudit.cirq.simulator import check_single_qudit
+from qite_qudit.qiskit.encodings import encoding_type
+from qite_qudit.qiskit.encodings.base import Encoding
+from qite_qudit.qiskit.encodings.steps import Step, to_circuit
+
+_OPERATIONS: dict[Any, Any] = {
+    **{sympy.Add: operator.add, sympy.Mul: operator.mul, sympy.Pow: operator.pow},
+    **{sympy.sin: np.sin, sympy.cos: np.cos, sympy.tan: np.tan, sympy.exp: np.exp},
+}
+
+
+def to_qiskit(circuit: cirq.AbstractCircuit, encoding: str = "binary") -> QuantumCircuit:
+    """The same single-qudit gates and measurements, on a block of qubits per qudit.
+
+    Qudits are taken in sorted order. Each gate stays one named gate, with an exact definition in
+    standard gates. Symbols become ``Parameter``s, and measurement keys become registers.
+
+    Args:
+        encoding: In ``"binary"``, qudit i is on qubits ``b·i … b·i + b − 1``, least significant
+            first, with ``b = ⌈log2 d⌉``. In ``"one-hot"``, its level k is qubit ``d·i + k``.
+
+    >>> run = qq.evolve(qq.paper_instance(20, 3, seed=0), qq.AdaptiveQITE(steps=10), seed=0)
+    >>> qubits = qq.qiskit.to_qiskit(qq.cirq.build_circuit(run))
+    >>> qubits.num_qubits, qubits.depth()
+    (40, 11)
+    """
+    kind = encoding_type(encoding)
+    if not isinstance(circuit, cirq.AbstractCircuit):
+        raise ValueError(f"expected a Cirq circuit, not a {type(circuit).__name__}")
+    converter = _Converter({qudit: kind(qudit.dimension) for qudit in sorted(circuit.all_qubits())})
+    for operation in _operations(circuit):
+        converter.add(operation)
+    return converter.finish()
+
+
+class EncodedGate(Gate):
+    """A qudit gate on its block of qubits. Its definition is worked out when first needed."""
+
+    def __init__(
+        self, name: str, width: int, params: list[Any], steps: Callable[..., list[Step]]
+    ) -> None:
+        super().__init__(name, width, params)
+        self._steps = steps
+
+    def steps(self) -> list[Step]:
+        return self._steps(*(p if getattr(p, "parameters", ()) else float(p) for p in self.params))
+
+    def _define(self) -> None:
+        self.definition = to_circuit(self.steps(), self.num_qubits)
+
+
+class _Converter:
+    def __init__(self, encodings: dict[cirq.Qid, Encoding]) -> None:
+        ends = list(accumulate((encoding.width for encoding in encodings.values()), initial=0))
+        self._circuit = QuantumCircuit(ends[-1])
+        qubits = self._circuit.qubits
+        self._encodings = encodings
+        self._blocks = {q: tuple(qubits[ends[i] : ends[i + 1]]) for i, q in enumerate(encodings)}
+        self._untouched = set(encodings)
+        self._parameters: dict[str, Parameter] = {}
+
+    def add(self, operation: cirq.Operation) -> None:
+        gate = operation.gate
+        if isinstance(gate, Rotation):
+            self._add_rotation(gate, operation.qubits[0])
+        elif isinstance(gate, cirq.MeasurementGate):
+            self._add_measurement(gate, operation.qubits)
+        elif isinstance(gate, cirq.GlobalPhaseGate) and not cirq.is_parameterized(gate):
+            self._circuit.global_phase += float(np.angle(complex(gate.coefficient)))
+        elif not isinstance(gate, cirq.IdentityGate | cirq.WaitGate):
+            check_single_qudit(operation)
+            self._add_foreign(operation)
+
+    def finish(self) -> QuantumCircuit:
+        for qudit in sorted(self._untouched):
+            self._touch(qudit)
+        return self._circuit
+
+    def _add_rotation(self, gate: Rotation, qudit: cirq.Qid) -> None:
+        encoding = self._encodings[qudit]
+        if isinstance(gate, PrepareState) and qudit in self._untouched:
+            self._untouched.remove(qudit)
+            self._append(qudit, "prepare", [], partial(encoding.prepare, gate.amplitudes))
+        else:
+            steps = partial(_rotation_steps, encoding, gate._planes)
+            name = _gate_name(gate)
+            self._append_with_angle(qudit, name, gate.angle, steps)
+
+    def _add_foreign(self, operation: cirq.Operation) -> None:
+        gate, matrix = operation.gate, cirq.unitary(operation, None)
+        if matrix is not None:
+            qudit = operation.qubits[0]
+            self._append(qudit, "qudit_gate", [], partial(self._encodings[qudit].unitary, matrix))
+        elif isinstance(gate, cirq.EigenGate):
+            qudit = operation.qubits[0]
+            generator = sum((t + gate.global_shift) * p for t, p in gate._eigen_components())
+            steps = partial(_power_steps, self._encodings[qudit], np.asarray(generator))
+            self._append_with_angle(qudit, "qudit_power", gate.exponent, steps)
+        elif cirq.is_parameterized(gate) and (parts := cirq.decompose_once(operation, None)):
+            for part in parts:
+                self.add(part)
+        else:
+            raise ValueError(f"{operation} is neither unitary nor a plain measurement")
+
+    def _add_measurement(self, gate: cirq.MeasurementGate, qudits: tuple[cirq.Qid, ...]) -> None:
+        if any(gate.invert_mask) or gate.confusion_map:
+            raise ValueError(f"measurement {gate.key!r} inverts or confuses, which Qiskit's cannot")
+        qubits = [qubit for qudit in qudits for qubit in self._blocks[qudit]]
+        for qudit in qudits:
+            self._touch(qudit)
+        name = re.sub(r"^(?![a-z])", "m_", re.sub(r"\W", "_", gate.key, flags=re.ASCII))
+        while name in {register.name for register in self._circuit.qregs + self._circuit.cregs}:
+            name += "_"
+        register = ClassicalRegister(len(qubits), name)
+        self._circuit.add_register(register)
+        self._circuit.measure(qubits, register)
+
+    def _touch(self, qudit: cirq.Qid) -> None:
+        """Put a qudit on level 0, whose code need not be all zeros."""
+        if qudit in self._untouched:
+            self._untouched.remove(qudit)
+            for qubit in np.flatnonzero(self._encodings[qudit].bits()[0]):
+                self._circuit.x(self._blocks[qudit][qubit])
+
+    def _append(
+        self, qudit: cirq.Qid, name: str, params: list[Any], steps: Callable[..., list[Step]]
+    ) -> None:
+        self._touch(qudit)
+        block = self._blocks[qudit]
+        gate = EncodedGate(name, len(block), params, steps)
+        if len(block) > 1:
+            self._circuit._append(CircuitInstruction(gate, block))
+        elif len(plain := gate.steps()) == 1:
+            self._circuit.ry(*plain[0].angles, block[0])
+        else:
+            self._circuit.compose(gate.definition, block, inplace=True)
+
+    def _append_with_angle(
+        self, qudit: cirq.Qid, name: str, angle: Any, steps: Callable[[Any], list[Step]]
+    ) -> None:
+        if isinstance(angle, float):
+            self._append(qudit, name, [angle], steps)
+            return
+        # The expression goes inside: OpenQASM export drops one that is a custom gate's argument.
+        symbols = sorted(cirq.parameter_names(angle))
+        parameters = [self._parameters.setdefault(s, Parameter(s)) for s in symbols]
+        _evaluated(angle, dict(zip(symbols, parameters, strict=True)))  # to fail early
+        self._append(qudit, name, parameters, partial(_symbolic_steps, steps, angle, symbols))
+
+
+def _symbolic_steps(
+    steps: Callable[[Any], list[Step]], angle: sympy.Expr, symbols: list[str], *values: Any
+) -> list[Step]:
+    return steps(_evaluated(angle, dict(zip(symbols, values, strict=True))))
+
+
+def _evaluated(expression: sympy.Expr, values: dict[str, Any]) -> Any:
+    """A SymPy expression, with a number or a Qiskit parameter for each symbol."""
+    if not expression.free_symbols:
+        return float(expression)
+    if isinstance(expression, sympy.Symbol):
+        return values[expression.name]
+    parts = [_evaluated(part, values) for part in expression.args]
+    if expression.func not in _OPERATIONS:
+        raise ValueError(f"the expression {expression} has no counterpart in Qiskit")
+    operation = _OPERATIONS[expression.func]
+    return operation(parts[0]) if len(parts) == 1 else reduce(operation, parts)
+
+
+def _operations(circuit: cirq.AbstractCircuit) -> Iterator[cirq.Operation]:
+    for operation in circuit.all_operations():
+        if operation.gate is None and isinstance(operation.untagged, cirq.CircuitOperation):
+            yield from _operations(operation.untagged.mapped_circuit(deep=True))
+        else:
+            yield operation
+
+
+def _gate_name(gate: Rotation) -> str:
+    if isinstance(gate, PoolRotation):
+        return f"pool{gate.level}"
+    return "givens{}_{}".format(*gate.levels) if isinstance(gate, GivensRotation) else "rotate"
+
+
+def _rotation_steps(encoding: Encoding, planes: np.ndarray, angle: Any) -> list[Step]:
+    return encoding.rotate(unpack_planes(planes), angle)
+
+
+def _power_steps(encoding: Encoding, generator: np.ndarray, exponent: Any) -> list[Step]:
+    """``exp(iπ·exponent·generator)``, as phases in the generator's own basis."""
+    values, basis = np.linalg.eigh(generator)
+    phases = encoding.phases([math.pi * value * exponent for value in values.tolist()])
+    return [*encoding.unitary(basis.conj().T), *phases, *encoding.unitary(basis)]

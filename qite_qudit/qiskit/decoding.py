@@ -1,0 +1,71 @@
+"""From measured bits back to levels."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from qiskit.primitives import BitArray
+
+from qite_qudit.model.checks import Ints, read_only, whole_number
+from qite_qudit.model.problem import Problem
+from qite_qudit.qiskit.encodings import encoding_type
+
+
+@dataclass(frozen=True, eq=False)
+class Decoded:
+    """Every shot, as levels.
+
+    Attributes:
+        labels: A row per shot, with −1 where a variable's qubits showed an unused code.
+
+    >>> shots = qq.qiskit.decode({"1100": 1, "0010": 2}, d=3)
+    >>> shots.labels[shots.valid].tolist(), shots.invalid_shots
+    ([[2, 0], [2, 0]], 1)
+    """
+
+    labels: Ints
+
+    @property
+    def valid(self) -> np.ndarray:
+        """For each shot, whether every variable is on a level."""
+        return np.asarray((self.labels >= 0).all(axis=-1))
+
+    @property
+    def invalid_shots(self) -> int:
+        return int(np.count_nonzero(~self.valid))
+
+
+def decode(
+    shots: BitArray | Mapping[str, int], d: int | Problem, encoding: str = "binary"
+) -> Decoded:
+    """Turn a sampler's ``BitArray``, or counts of bit strings, into levels.
+
+    Args:
+        d: The number of levels, or the problem, whose size is then checked too.
+
+    >>> qq.qiskit.decode({"001100": 1}, d=3, encoding="one-hot").labels
+    array([[2, 0]])
+    """
+    code = encoding_type(encoding)(d.d if isinstance(d, Problem) else whole_number(d, "d", 2))
+    bits = _bits(shots)
+    variables = d.n if isinstance(d, Problem) else max(1, bits.shape[-1] // code.width)
+    if bits.shape[-1] != variables * code.width:
+        raise ValueError(
+            f"a shot has {bits.shape[-1]} bits, but {variables} variable(s) of {code.d} levels "
+            f"take {variables * code.width} in the {encoding} encoding"
+        )
+    return Decoded(read_only(code.levels(bits.reshape(*bits.shape[:-1], variables, code.width))))
+
+
+def _bits(shots: BitArray | Mapping[str, int]) -> np.ndarray:
+    """Qubit 0 first."""
+    if isinstance(shots, BitArray):
+        return np.unpackbits(shots.array, axis=-1)[..., ::-1][..., : shots.num_bits]
+    if not isinstance(shots, Mapping) or not shots:
+        raise ValueError("expected a BitArray, or counts with at least one bit string")
+    strings = [key.replace(" ", "") if isinstance(key, str) else "?" for key in shots]
+    if len(set(map(len, strings))) != 1 or set("".join(strings)) - {"0", "1"}:
+        raise ValueError("the keys of the counts must be strings of 0 and 1, all of one length")
+    rows = np.frombuffer("".join(strings).encode(), dtype=np.uint8).reshape(len(strings), -1)
+    counts = [whole_number(count, "a count", 0) for count in shots.values()]
+    return np.repeat(rows[:, ::-1] - ord("0"), counts, axis=0)

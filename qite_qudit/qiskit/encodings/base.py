@@ -1,0 +1,58 @@
+"""What an encoding of a qudit in qubits must provide."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qite_qudit.evolution.pools import Plane
+from qite_qudit.model.checks import Floats, Ints
+from qite_qudit.qiskit.encodings.steps import Step
+
+
+@dataclass(frozen=True)
+class Encoding(ABC):
+    """A qudit of ``d`` levels. No list of steps moves amplitude from a level to an unused code."""
+
+    d: int
+
+    @property
+    @abstractmethod
+    def width(self) -> int:
+        """The number of qubits."""
+
+    @abstractmethod
+    def bits(self) -> np.ndarray:
+        """The code of each level, as a (d, width) array of bits."""
+
+    @abstractmethod
+    def levels(self, bits: np.ndarray) -> Ints:
+        """The level that the bits along the last axis stand for, or −1 for an unused code."""
+
+    @abstractmethod
+    def projectors(self) -> tuple[np.ndarray, Floats]:
+        """Masks of Z strings, the empty one first, and each level's coefficients on them."""
+
+    @abstractmethod
+    def unused(self) -> tuple[np.ndarray, Floats]:
+        """Masks and coefficients of an operator that is 0 on levels, at least 1 elsewhere."""
+
+    @abstractmethod
+    def prepare(self, amplitudes: Floats) -> list[Step]:
+        """From all qubits at 0 to real amplitudes on the levels."""
+
+    @abstractmethod
+    def rotate(self, planes: list[Plane], angle: Any) -> list[Step]:
+        """One of our gates. The angle may be a parameter."""
+
+    @abstractmethod
+    def unitary(self, matrix: np.ndarray) -> list[Step]: ...
+
+    @abstractmethod
+    def phases(self, phases: list[Any]) -> list[Step]:
+        """A phase per level, each of which may be a parameter."""
+
+    def codes(self) -> list[int]:
+        """Each level's index in the state vector of its qubits."""
+        return [sum(1 << int(qubit) for qubit in np.flatnonzero(row)) for row in self.bits()]
