@@ -8,6 +8,7 @@ __version__ = "0.1.0"
 # Names load on first use, so that importing the package and asking for --help stay instant.
 _HOMES = {
     "AdaptiveQITE": "evolution.adaptive",
+    "AnnealedQITE": "evolution.annealed",
     "CheckReport": "checking",
     "Graph": "model.graph",
     "GraphFileError": "io.source",
@@ -33,6 +34,7 @@ _SUBMODULES = ("cirq", "qiskit")
 
 __all__ = [
     "AdaptiveQITE",
+    "AnnealedQITE",
     "CheckReport",
     "Graph",
     "GraphFileError",
@@ -60,6 +62,7 @@ if TYPE_CHECKING:
     from qite_qudit import qiskit as qiskit
     from qite_qudit.checking import CheckReport, cross_check
     from qite_qudit.evolution.adaptive import AdaptiveQITE
+    from qite_qudit.evolution.annealed import AnnealedQITE
     from qite_qudit.evolution.pools import MatrixPool, PairwisePool, PaperPool
     from qite_qudit.evolution.trajectory import Trajectory, evolve
     from qite_qudit.io.reading import read_graph

@@ -6,7 +6,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from qite_qudit.evolution.adaptive import AdaptiveQITE
+from qite_qudit.evolution.annealed import AnnealedQITE
 from qite_qudit.model.problem import Problem, check_problem
 from qite_qudit.model.result import Outcome, Result, make_result
 from qite_qudit.runtime.budget import Budget
@@ -44,7 +44,7 @@ def solve(
     True
     """
     check_problem(problem)
-    method = AdaptiveQITE() if method is None else method
+    method = AnnealedQITE() if method is None else method
     if not isinstance(method, Method):
         raise ValueError(f"method must be an object such as AnnealedQITE(), not {method!r}")
     extras = {"executor": executor, "warm_start": warm_start, "callback": callback}

@@ -11,7 +11,9 @@ from qite_qudit.cli.output import Exit, finish, note, show
 
 @click.command()
 @shared.problem_options()
-@shared.method_options("adaptive")
+@shared.method_options("annealed", "adaptive")
+@click.option("--replicas", type=int, help="Annealed: how many start from random states.")
+@click.option("--polish/--no-polish", default=None, help="Annealed: classical local search.")
 @click.option(
     "-o", "--output", metavar="FILE", help="node,level rows if .csv, else a label a line."
 )

@@ -17,7 +17,7 @@ from qite_qudit.evolution.pools import PaperPool, Pool, real_generator
 from qite_qudit.model.arrays import to_arrays
 from qite_qudit.model.checks import Floats, Ints
 from qite_qudit.model.problem import Problem
-from qite_qudit.runtime.lanes import DOUBLES, aligned_bytes
+from qite_qudit.runtime.lanes import DOUBLES, aligned_zeros
 from qite_qudit.runtime.locality_kernel import breadth_first_order, induced
 
 # Below these sizes the state fits the cache, and a step is shorter than a thread's wake-up.
@@ -41,7 +41,9 @@ class Stepper:
         chunks = -(-blocks // BLOCKS_PER_CHUNK)
         self._blocks = Blocks(
             amplitudes=_in_blocks(state[order]),
-            probabilities=_aligned(2, blocks * DOUBLES, -(-d // DOUBLES) * DOUBLES),
+            probabilities=aligned_zeros(
+                np.float64, 2, blocks * DOUBLES, -(-d // DOUBLES) * DOUBLES
+            ),
             chunk_sizes=np.zeros((2, chunks, d)),
             linear=_in_blocks(arrays.linear),
             vertex_weights=_in_blocks(arrays.vertex_weights[:, None]).ravel(),
@@ -102,13 +104,9 @@ class Stepper:
                 observe(self._arrays, self._blocks.polynomial, p, seen, step)
 
 
-def _aligned(*shape: int) -> Floats:
-    return aligned_bytes(8 * int(np.prod(shape))).view(np.float64).reshape(shape)
-
-
 def _in_blocks(rows: Floats) -> Floats:
     """(N, k) as (blocks, k, 8), padded with zeros."""
-    blocks = _aligned(-(-len(rows) // DOUBLES), rows.shape[1], DOUBLES)
+    blocks = aligned_zeros(np.float64, -(-len(rows) // DOUBLES), rows.shape[1], DOUBLES)
     for lane in range(DOUBLES):
         column = rows[lane::DOUBLES]
         blocks[: len(column), :, lane] = column

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from qite_qudit.evolution.adaptive import AdaptiveQITE
+from qite_qudit.evolution.annealed import AnnealedQITE
 from qite_qudit.evolution.pools import MatrixPool, PairwisePool, PaperPool
 from qite_qudit.io.atomic import atomic_write
 from qite_qudit.model.graph import assemble_graph
@@ -27,6 +28,7 @@ _GATES = ("generators", "angles", "states")
 _OUTCOME = ("status", "bound", "gap", "objective_before_polish")
 _BUILDERS: dict[str, Any] = {
     "AdaptiveQITE": AdaptiveQITE,
+    "AnnealedQITE": AnnealedQITE,
     "PaperPool": PaperPool,
     "PairwisePool": PairwisePool,
     "MatrixPool": lambda imaginary_parts: MatrixPool(1j * np.array(imaginary_parts)),

@@ -22,6 +22,7 @@ Status = Literal[
     "stalled",
     "oscillating",
     "infeasible",
+    "running",
 ]
 
 _MESSAGES: dict[Status, str] = {
@@ -35,6 +36,7 @@ _MESSAGES: dict[Status, str] = {
     "stalled": "the state is stuck on a saddle; give more jitter, or a larger pool",
     "oscillating": "the state oscillates; give a smaller dt, or leave dt out",
     "infeasible": "proven: no assignment meets the bounds",
+    "running": "the best answer so far, as a callback sees it",
 }
 
 

@@ -13,6 +13,12 @@ from numba.core import event
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _PACKAGE = __name__.partition(".")[0]
+_HELPER = {
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
 
 _log = logging.getLogger(__name__)
 
@@ -33,9 +39,12 @@ def inner(function: _Function) -> _Function:
 
     Without Numba's runtime, passing arrays to it costs no atomic reference counting.
     """
-    return numba.njit(
-        function, error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True
-    )
+    return numba.njit(function, **_HELPER)
+
+
+def inlined(function: _Function) -> _Function:
+    """Like ``inner``, for a helper in a hot loop, where passing its arrays would cost too much."""
+    return numba.njit(function, forceinline=True, **_HELPER)
 
 
 @cache

@@ -6,6 +6,7 @@ They support ``+ - * /`` and ``< > ==`` with one another and with numbers. Offse
 elements from the start of a contiguous array, and nothing checks them.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -199,3 +200,7 @@ def aligned_bytes(count: int) -> np.ndarray:
     memory = np.zeros(count + 64, dtype=np.uint8)
     start = 64 - np.int64(memory.ctypes.data % 64)
     return memory[start : start + count]
+
+
+def aligned_zeros(dtype: type[np.floating[Any]], *shape: int) -> np.ndarray:
+    return aligned_bytes(np.dtype(dtype).itemsize * math.prod(shape)).view(dtype).reshape(shape)

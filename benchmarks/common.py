@@ -1,0 +1,46 @@
+"""Timing, arguments and tables."""
+
+import argparse
+import csv
+import logging
+import time
+from pathlib import Path
+
+import numpy as np
+
+logging.getLogger("qite_qudit").setLevel(logging.ERROR)
+
+
+def timed(function, *arguments, **options):
+    start = time.perf_counter()
+    return function(*arguments, **options), time.perf_counter() - start
+
+
+def fastest(function, repeats=5):
+    return min(timed(function)[1] for _ in range(repeats))
+
+
+def parser(description, data=None):
+    arguments = argparse.ArgumentParser(description=description)
+    if data:
+        arguments.add_argument("data", type=Path, help=data)
+    return arguments
+
+
+def read_rows(path):
+    with open(path, newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def geometric_mean(values):
+    return float(np.exp(np.mean(np.log(values))))
+
+
+def print_header(*headings):
+    print()
+    print_row(*headings)
+    print("|" + "---|" * len(headings))
+
+
+def print_row(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)

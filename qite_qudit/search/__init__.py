@@ -1,0 +1,1 @@
+"""The classical steps: repair, polish, recombination and coarsening."""
