@@ -12,12 +12,15 @@ _HOMES = {
     "CheckReport": "checking",
     "Graph": "model.graph",
     "GraphFileError": "io.source",
+    "Gurobi": "baselines.gurobi",
+    "Highs": "baselines.highs",
     "MatrixPool": "evolution.pools",
     "PairwisePool": "evolution.pools",
     "PaperPool": "evolution.pools",
     "Problem": "model.problem",
     "Result": "model.result",
     "SolverError": "runtime.method",
+    "StudyReport": "study.reproduce",
     "Trajectory": "evolution.trajectory",
     "UnbalancedPenalty": "model.penalty",
     "coloring": "model.instances",
@@ -28,9 +31,10 @@ _HOMES = {
     "min_d_cut": "model.instances",
     "paper_instance": "model.instances",
     "read_graph": "io.reading",
+    "reproduce": "study.reproduce",
     "solve": "solving",
 }
-_SUBMODULES = ("cirq", "qiskit")
+_SUBMODULES = ("cirq", "plots", "qiskit")
 
 __all__ = [
     "AdaptiveQITE",
@@ -38,12 +42,15 @@ __all__ = [
     "CheckReport",
     "Graph",
     "GraphFileError",
+    "Gurobi",
+    "Highs",
     "MatrixPool",
     "PairwisePool",
     "PaperPool",
     "Problem",
     "Result",
     "SolverError",
+    "StudyReport",
     "Trajectory",
     "UnbalancedPenalty",
     "coloring",
@@ -54,12 +61,16 @@ __all__ = [
     "min_d_cut",
     "paper_instance",
     "read_graph",
+    "reproduce",
     "solve",
 ]
 
 if TYPE_CHECKING:
     from qite_qudit import cirq as cirq
+    from qite_qudit import plots as plots
     from qite_qudit import qiskit as qiskit
+    from qite_qudit.baselines.gurobi import Gurobi
+    from qite_qudit.baselines.highs import Highs
     from qite_qudit.checking import CheckReport, cross_check
     from qite_qudit.evolution.adaptive import AdaptiveQITE
     from qite_qudit.evolution.annealed import AnnealedQITE
@@ -74,6 +85,7 @@ if TYPE_CHECKING:
     from qite_qudit.model.result import Result
     from qite_qudit.runtime.method import SolverError
     from qite_qudit.solving import solve
+    from qite_qudit.study.reproduce import StudyReport, reproduce
 else:
 
     def __getattr__(name: str) -> object:

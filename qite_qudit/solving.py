@@ -58,8 +58,4 @@ def solve(
             budget.stop("stopped")
 
     labels = None if warm_start is None else problem._checked_labels(warm_start, "warm_start")
-    job = Job(problem, seed, budget, labels, tell if callback else None, executor)
-    method._load(problem)
-    with budget.running():
-        outcome = method._solve(job)
-    return make_result(problem, outcome, budget.elapsed(), seed)
+    return Job(problem, seed, budget, labels, tell if callback else None, executor).run(method)

@@ -11,7 +11,7 @@ from qite_qudit.evolution.restart import Found, Restart, is_multilevel, load_ker
 from qite_qudit.evolution.rounds import Annealer, is_proven
 from qite_qudit.evolution.tuning import Tuning, default_tuning
 from qite_qudit.model.arrays import Arrays, to_arrays
-from qite_qudit.model.checks import Floats, Ints, whole_number
+from qite_qudit.model.checks import Floats, Ints, true_or_false, whole_number
 from qite_qudit.model.problem import Problem
 from qite_qudit.model.result import Outcome, Status
 from qite_qudit.runtime.budget import require_memory, usable_memory
@@ -55,8 +55,7 @@ class AnnealedQITE(Evolution):
         for name in ("steps", "replicas"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, whole_number(getattr(self, name), name, 1))
-        if not isinstance(self.polish, bool):
-            raise ValueError(f"polish must be True or False, not {self.polish!r}")
+        true_or_false(self.polish, "polish")
 
     def _load(self, problem: Problem) -> None:
         load_kernels()

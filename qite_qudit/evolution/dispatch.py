@@ -7,9 +7,8 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 
 from qite_qudit.evolution.restart import Found, Restart, load_kernels
 from qite_qudit.evolution.rounds import best_of
-from qite_qudit.runtime.budget import Budget
+from qite_qudit.runtime.budget import POLL_SECONDS, Budget
 
-_POLL_SECONDS = 0.05
 _GRACE_SECONDS = 2.0
 
 
@@ -96,7 +95,7 @@ def _run_remotely(
     }
 
     def gives_up() -> bool:
-        if budget.over() and budget.reason != "time_limit":
+        if budget.is_cancelled():
             return True
         is_late = budget.remaining() < -_GRACE_SECONDS and bool(collector.finished)
         return is_late or all(map(collector.is_needless, pending.values()))
@@ -121,7 +120,7 @@ def _collect(
     while pending and not gives_up():
         collector.show_progress()
         try:
-            event = events.get(timeout=_POLL_SECONDS)
+            event = events.get(timeout=POLL_SECONDS)
         except queue.Empty:
             continue
         if isinstance(event, Found):

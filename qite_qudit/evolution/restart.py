@@ -13,8 +13,8 @@ from qite_qudit.evolution.rounds import Annealer, Answer, best_of, is_proven, su
 from qite_qudit.evolution.tuning import Tuning, default_tuning
 from qite_qudit.model.arrays import Arrays, to_arrays
 from qite_qudit.model.checks import Ints
-from qite_qudit.runtime.budget import Budget
 from qite_qudit.model.instances import knn_graph, min_d_cut
+from qite_qudit.runtime.budget import Budget
 from qite_qudit.runtime.locality_kernel import breadth_first_order, induced
 from qite_qudit.search.coarsen_kernel import match
 

@@ -16,7 +16,7 @@ from qite_qudit.io.options import Options
 from qite_qudit.io.source import Source
 from qite_qudit.model.checks import Floats
 from qite_qudit.model.graph import Graph, assemble_graph
-from qite_qudit.model.problem import has_whole_values
+from qite_qudit.model.checks import has_whole_values
 
 _LAYOUT = "vertices edges [fmt [ncon]]"
 

@@ -71,3 +71,12 @@ def unit_rows(value: ArrayLike, name: str, shape: tuple[int, ...]) -> Floats:
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
     array.flags.writeable = False
     return array
+
+
+def true_or_false(value: object, name: str) -> None:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False, not {value!r}")
+
+
+def has_whole_values(values: Floats) -> bool:
+    return bool((values == np.floor(values)).all())

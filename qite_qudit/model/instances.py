@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from qite_qudit.model.checks import Floats, real_number, whole_number
+from qite_qudit.model.checks import Floats, has_whole_values, real_number, whole_number
 from qite_qudit.model.graph import Graph, assemble_graph
 from qite_qudit.model.penalty import UnbalancedPenalty
-from qite_qudit.model.problem import MAX_LEVELS, Problem, has_whole_values
+from qite_qudit.model.problem import MAX_LEVELS, Problem
 
 DEFAULT_IMBALANCE = 0.03
 _NEIGHBOURS = 10

@@ -8,7 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from qite_qudit.model.checks import Floats, Ints, read_only, real_array, unit_rows, whole_number
+from qite_qudit.model.checks import (
+    Floats,
+    Ints,
+    has_whole_values,
+    read_only,
+    real_array,
+    unit_rows,
+    whole_number,
+)
 from qite_qudit.model.graph import Graph, edge_list
 from qite_qudit.model.penalty import UnbalancedPenalty, penalty_polynomial, scaled_penalty
 
@@ -214,10 +222,6 @@ def check_problem(problem: object) -> None:
         raise ValueError(
             f"expected a Problem, such as min_d_cut(graph, d), not a {type(problem).__name__}"
         )
-
-
-def has_whole_values(values: Floats) -> bool:
-    return bool((values == np.floor(values)).all())
 
 
 def _attainable_limits(weights: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:

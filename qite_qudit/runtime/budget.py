@@ -15,17 +15,22 @@ from tqdm import tqdm
 from qite_qudit.model.checks import real_number, whole_number
 from qite_qudit.model.result import Status
 
+POLL_SECONDS = 0.05
 _QUIET_SECONDS = 2.0
 
 
 class Budget:
-    """Methods work in short slices, and ask ``over()`` between them."""
+    """Methods work in short slices, and ask ``over()`` between them.
+
+    A run that is part of a larger one stops with its ``parent``.
+    """
 
     def __init__(
         self,
         time_limit: float | None = None,
         threads: int | None = None,
         progress: bool | None = False,
+        parent: "Budget | None" = None,
     ) -> None:
         if time_limit is not None:
             time_limit = real_number(time_limit, "time_limit", positive=True)
@@ -34,6 +39,7 @@ class Budget:
         self.time_limit = time_limit
         self.threads = usable_cores() if threads is None else whole_number(threads, "threads", 1)
         self.reason: Status | None = None
+        self._parent = parent
         self._shows_progress = is_terminal() if progress is None else progress
         self._bar: tqdm | None = None
         self._bar_lock = threading.Lock()
@@ -51,7 +57,13 @@ class Budget:
     def over(self) -> bool:
         if self.remaining() <= 0:
             self.stop("time_limit")
+        if self._parent is not None and self._parent.reason is not None:
+            self.reason = self._parent.reason
         return self.reason is not None
+
+    def is_cancelled(self) -> bool:
+        """Whether the run was told to stop, as opposed to having used its time."""
+        return self.over() and self.reason != "time_limit"
 
     def report(self, fraction: float = 0.0, note: str | None = None) -> None:
         """Show how far a long run is: the share of its work or of its time, whichever is more."""

@@ -9,7 +9,7 @@ from typing import ClassVar
 
 from qite_qudit.model.checks import Ints, whole_number
 from qite_qudit.model.problem import Problem
-from qite_qudit.model.result import Outcome
+from qite_qudit.model.result import Outcome, Result, make_result
 from qite_qudit.runtime.budget import Budget
 
 
@@ -31,6 +31,12 @@ class Job:
     warm_start: Ints | None = None
     callback: Callable[[Outcome], None] | None = None
     executor: Executor | None = None
+
+    def run(self, method: "Method") -> Result:
+        method._load(self.problem)
+        with self.budget.running():
+            outcome = method._solve(self)
+        return make_result(self.problem, outcome, self.budget.elapsed(), self.seed)
 
 
 class Method(ABC):

@@ -1,0 +1,1 @@
+"""Exact solvers: one formulation, two libraries."""

@@ -1,0 +1,127 @@
+"""Gurobi, through gurobipy."""
+
+import contextlib
+import sys
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from qite_qudit.baselines.exact import SEEDS, ExactMethod, Solution
+from qite_qudit.baselines.formulation import Program
+from qite_qudit.model.checks import one_of
+from qite_qudit.model.problem import Problem
+from qite_qudit.model.result import Status
+from qite_qudit.runtime.method import Job, SolverError
+
+_INSTEAD = 'HiGHS needs no licence: choose "highs" on the command line, or qq.Highs()'
+_NO_LICENCE, _TOO_LARGE = 10009, 10010
+# By Gurobi's status code. No model of ours is unbounded, so 4 means infeasible too.
+_STATUSES: dict[int, Status] = {
+    2: "optimal",
+    3: "infeasible",
+    4: "infeasible",
+    9: "time_limit",
+    11: "interrupted",
+}
+
+
+@dataclass(frozen=True)
+class Gurobi(ExactMethod):
+    """The paper's baseline. It needs the ``gurobi`` extra, and a licence for all but small models.
+
+    Args:
+        constraints: ``"hard"`` keeps the size bounds. ``"penalty"`` optimises the objective with
+            the problem's penalty in their place, and ``bound`` and ``gap`` include that penalty.
+        verbose: Whether Gurobi's log goes to stderr.
+        formulation: ``"quadratic"``, the paper's binary model, or ``"linear"``, that of ``Highs``.
+
+    >>> qq.Gurobi("penalty", formulation="linear").constraints
+    'penalty'
+    """
+
+    formulation: str = field(default="quadratic", kw_only=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        one_of(self.formulation, "formulation", ("quadratic", "linear"))
+
+    @property
+    def _is_linear(self) -> bool:
+        return self.formulation == "linear"
+
+    def _load(self, problem: Problem) -> None:
+        _gurobipy()
+
+    def _optimize(self, program: Program, job: Job) -> Solution:
+        gp = _gurobipy()
+        try:
+            with (
+                gp.Env(params={"OutputFlag": 0}) as environment,
+                gp.Model(env=environment) as model,
+            ):
+                return self._run(model, program, job)
+        except gp.GurobiError as error:
+            raise SolverError(f"{_cause(error, program)}. {_INSTEAD}") from None
+
+    def _run(self, model: Any, program: Program, job: Job) -> Solution:
+        budget, variables = job.budget, _build(model, program)
+
+        def poll(*_: object) -> None:
+            budget.report()
+            if budget.over():
+                model.terminate()
+
+        model.Params.Threads = min(budget.threads, 1024)
+        model.Params.Seed = job.seed % SEEDS
+        model.Params.MIPGap = 0
+        model.Params.TimeLimit = max(0.0, budget.remaining())
+        with contextlib.redirect_stdout(sys.stderr) if self.verbose else contextlib.nullcontext():
+            model.Params.OutputFlag = int(self.verbose)
+            model.optimize(poll)
+        if model.Status not in _STATUSES:
+            raise SolverError(f"Gurobi stopped with status {model.Status}. {_INSTEAD}")
+        status = _STATUSES[model.Status]
+        if status == "interrupted":  # by Ctrl-C, which Gurobi catches itself, or by poll
+            budget.stop(status)
+            status = budget.reason or status
+        bound = getattr(model, "ObjBound", None)
+        return Solution(status, variables.X if model.SolCount else None, bound)
+
+
+def _gurobipy() -> Any:
+    try:
+        import gurobipy
+    except ImportError:
+        raise SolverError(
+            f'gurobipy is not installed; it comes with the extra "qite-qudit[gurobi]". {_INSTEAD}'
+        ) from None
+    return gurobipy
+
+
+def _build(model: Any, program: Program) -> Any:
+    count, rows, least, most = len(program.costs), program.rows, program.least, program.most
+    kinds = np.where(np.arange(count) < program.binaries, "B", "C")
+    variables = model.addMVar(count, ub=program.upper, vtype=kinds)
+    has_products = program.quadratic is not None and program.quadratic.nnz
+    model.setMObjective(program.quadratic if has_products else None, program.costs, 0.0)
+    for sense, chosen, limit in (
+        ("=", least == most, most),
+        ("<", (least < most) & np.isfinite(most), most),
+        (">", (least < most) & np.isfinite(least), least),
+    ):
+        if chosen.any():
+            model.addMConstr(rows[chosen], variables, sense, limit[chosen])
+    return variables
+
+
+def _cause(error: Any, program: Program) -> str:
+    if error.errno == _TOO_LARGE:
+        kind = "linear" if program.quadratic is None else "quadratic"
+        return (
+            f"this {kind} model, of {len(program.costs):,} variables and {len(program.most):,} "
+            "constraints, is over the limit of your Gurobi licence (the one in the pip package "
+            "allows 2,000 of each, and 200 variables if the model is quadratic)"
+        )
+    what = "Gurobi has no valid licence" if error.errno == _NO_LICENCE else "Gurobi failed"
+    return f"{what}: {str(error).strip().rstrip('.')}"
