@@ -3,6 +3,8 @@
 import argparse
 import csv
 import logging
+import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -44,3 +46,15 @@ def print_header(*headings):
 
 def print_row(*cells):
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def measured_process(*command):
+    """Its standard output, wall time and peak memory in GB."""
+    # A child of this process would start with this process's peak as its own.
+    wrapper = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    output, seconds = timed(subprocess.check_output, [sys.executable, "-c", wrapper, *command])
+    text, _, kilobytes = output.decode().rstrip().rpartition("\n")
+    return text, seconds, int(kilobytes) * 1024 / 1e9
