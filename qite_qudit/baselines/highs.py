@@ -50,7 +50,8 @@ class Highs(ExactMethod):
         _Worker.take().release()
 
     def _optimize(self, program: Program, job: Job) -> Solution:
-        worker, budget = _Worker.take(), job.budget
+        # A worker that was kept would write its log to the stderr of an earlier time.
+        worker, budget = _Worker() if self.verbose else _Worker.take(), job.budget
         arguments = {
             "c": program.costs,
             "integrality": np.arange(len(program.costs)) < program.binaries,
@@ -110,7 +111,10 @@ class _Worker:
                 if not reply.done():
                     self._process.kill()
         result = reply.result()
-        self.release()
+        if arguments["options"]["disp"]:
+            self._end()
+        else:
+            self.release()
         return result
 
     def _exchange(self, arguments: dict[str, Any] | None) -> Any:

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 import qite_qudit as qq
-from qite_qudit.cli import circuits, graphs, solving
+from qite_qudit.cli import circuits, graphs, solving, study
 from qite_qudit.cli.output import Exit, note
 
 
@@ -60,6 +60,7 @@ for _command in (
     graphs.generate,
     circuits.circuit,
     circuits.check,
+    study.reproduce,
     circuits.demo,
 ):
     main.add_command(_command)

@@ -21,7 +21,10 @@ _METHODS = {
     "highs": "Highs",
 }
 _POOLS = {"paper": "PaperPool", "pairwise": "PairwisePool"}
-_METHOD_FIELDS = ("steps", "dt", "jitter", "pool", "replicas", "polish", "constraints", "verbose")
+_METHOD_FIELDS = (
+    *("steps", "dt", "jitter", "pool", "replicas", "polish"),
+    *("constraints", "formulation", "verbose"),
+)
 _POSITIVE = click.FloatRange(min=0, min_open=True)
 
 
@@ -37,7 +40,9 @@ def _together(*decorators: Callable[[Any], Any]) -> Callable[[Any], Any]:
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 seed_option = click.option("--seed", type=click.IntRange(min=0), help="By default one is drawn.")
 quiet_option = click.option("--quiet", "-q", is_flag=True, help="Show no progress.")
-scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+threads_option = click.option(
+    "--threads", type=click.IntRange(min=1), help="By default one per core."
+)
 encoding_option = click.option(
     "--qubit-encoding",
     type=click.Choice(["binary", "one-hot"]),
@@ -95,7 +100,7 @@ def method_options(*methods: str) -> Callable[[Any], Any]:
         click.option("--pool", type=click.Choice(list(_POOLS)), help="Adaptive: the generators."),
         seed_option,
         click.option("--time-limit", type=_POSITIVE, metavar="SECONDS", help="Stop by then."),
-        click.option("--threads", type=click.IntRange(min=1), help="By default one per core."),
+        threads_option,
         quiet_option,
     )
 

@@ -6,30 +6,57 @@ import click
 
 import qite_qudit as qq
 from qite_qudit.cli import options as shared
+from qite_qudit.cli.cluster import connected, scheduler_option
 from qite_qudit.cli.output import Exit, finish, note, show
 
 
 @click.command()
 @shared.problem_options()
-@shared.method_options("annealed", "adaptive")
+@shared.method_options("annealed", "adaptive", "gurobi", "highs")
 @click.option("--replicas", type=int, help="Annealed: how many start from random states.")
 @click.option("--polish/--no-polish", default=None, help="Annealed: classical local search.")
 @click.option(
+    "--constraints",
+    type=click.Choice(["hard", "penalty"]),
+    help="Gurobi and HiGHS: how sizes are bounded.  [default: hard]",
+)
+@click.option(
+    "--formulation",
+    type=click.Choice(["quadratic", "linear"]),
+    help="Gurobi: the model.  [default: quadratic]",
+)
+@click.option("--verbose", is_flag=True, default=None, help="Gurobi and HiGHS: show the log.")
+@scheduler_option
+@click.option(
     "-o", "--output", metavar="FILE", help="node,level rows if .csv, else a label a line."
 )
+@click.option("--plot", metavar="FILE", help="Draw the answer: .png, .svg or .pdf.")
 @shared.json_option
 @shared.file_options
-def solve(output: str | None, as_json: bool, **options: Any) -> None:
+def solve(
+    scheduler: str | None, output: str | None, plot: str | None, as_json: bool, **options: Any
+) -> None:
     """Partition, cut or colour the graph in FILE ("-" for standard input)."""
     from qite_qudit.io.partition import write_partition
 
-    method = shared.method_from(options)
-    shared.check_outputs(options["file"], output)
+    method, arguments = shared.method_from(options), shared.run_arguments(options)
+    if scheduler is not None and options["method"] != "annealed":
+        raise click.UsageError(f"--scheduler does not apply to --method {options['method']}")
+    if plot is not None:
+        from qite_qudit.plots import answers, canvas
+
+        canvas.picture_format(plot)
+    shared.check_outputs(options["file"], output, plot)
     problem = shared.problem_from(options, shared.graph_from(options))
-    result = qq.solve(problem, method, **shared.run_arguments(options))
+    with connected(scheduler) as cluster:
+        arguments["threads"] = arguments["threads"] or cluster.threads
+        result = qq.solve(problem, method, **arguments, executor=cluster.executor)
     show(result.to_dict() if as_json else _summary(problem, result), as_json)
     if output is not None and len(result.labels):
         write_partition(output, problem.nodes, result.labels)
+    if plot is not None and len(result.labels):
+        title = click.format_filename(options["file"], shorten=True)
+        canvas.save_figure(answers.answer_figure(problem, result, title), plot)
     if result.status == "interrupted":
         finish(Exit.INTERRUPTED)
     if not result.feasible:
@@ -74,6 +101,7 @@ def _summary(problem: "qq.Problem", result: "qq.Result") -> dict[str, Any]:
         "objective": result.objective if has_labels else None,
         "before_polish": result.objective_before_polish,
         "bound": result.bound,
+        "gap": result.gap,
         "feasible": result.feasible,
         "sizes": result.sizes.tolist() if has_labels else None,
         "capacity": capacity if capacity < float("inf") else None,

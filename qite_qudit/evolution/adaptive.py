@@ -109,12 +109,13 @@ class AdaptiveQITE(Evolution):
             state, angles = stepper.state(), stepper.last_angles()
         del stepper  # its arrays are most of a large run's memory
         if self.dt is not None and is_oscillating(problem, state, dt, angles):
-            warnings.warn(
-                f"the state oscillates, as dt={self.dt:g} is too large for the heaviest couplings: "
-                f"give dt={stable_dt(problem).min():.2g}, or leave dt out",
-                RuntimeWarning,
-                stacklevel=4,
-            )
+            if job.warns:
+                warnings.warn(
+                    f"the state oscillates, as dt={self.dt:g} is too large for the heaviest "
+                    f"couplings: give dt={stable_dt(problem).min():.2g}, or leave dt out",
+                    RuntimeWarning,
+                    stacklevel=5,
+                )
             status = job.budget.reason or "oscillating"
         return Outcome(np.abs(state).argmax(axis=1), status), state
 

@@ -109,6 +109,11 @@ def evolve(
         raise ValueError(f"evolve takes AdaptiveQITE(...) or AnnealedQITE(...), not {method!r}")
     start = None if initial_state is None else _checked_state(problem, initial_state)
     job = Job(problem, given_or_fresh(seed), Budget(time_limit, threads, progress))
+    return record(job, method, start)
+
+
+def record(job: Job, method: Evolution, start: Floats | None) -> Trajectory:
+    problem = job.problem
     method._load(problem)
     with job.budget.running():
         recording = method._record(job, start)

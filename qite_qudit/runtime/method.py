@@ -31,6 +31,7 @@ class Job:
     warm_start: Ints | None = None
     callback: Callable[[Outcome], None] | None = None
     executor: Executor | None = None
+    warns: bool = True  # a study counts statuses instead
 
     def run(self, method: "Method") -> Result:
         method._load(self.problem)

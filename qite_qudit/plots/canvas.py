@@ -1,0 +1,65 @@
+"""What all pictures share: axes, colours, literal text, and files."""
+
+import os
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.figure import Figure
+
+from qite_qudit.io.atomic import atomic_write
+from qite_qudit.model.checks import Floats
+from qite_qudit.model.problem import Problem
+
+BOUND_STYLE = {"color": "black", "linestyle": "--", "linewidth": 1}
+_DPI = 110
+
+
+def given_or_new(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """One that pyplot does not know, so that it needs no display and no closing."""
+    return Figure((width, height), layout="constrained")
+
+
+def level_colors(count: int) -> Floats:
+    if count <= 20:
+        return matplotlib.colormaps["tab10" if count <= 10 else "tab20"](np.arange(count))
+    # Neighbouring parts often have neighbouring numbers, so the hues jump.
+    return matplotlib.colormaps["turbo"](np.arange(count) * 0.618034 % 1)
+
+
+def literal(text: object) -> str:
+    """Matplotlib reads text between dollar signs as a formula."""
+    return str(text).replace("$", r"\$")
+
+
+def size_bounds(problem: Problem) -> list[tuple[str, Floats]]:
+    """The bounds that can bind, by name, with NaN for a level that has none."""
+    bounds = [
+        ("capacity", np.where(np.isfinite(problem.upper), problem.upper, np.nan)),
+        ("least size", np.where(problem.lower > 0, problem.lower, np.nan)),
+    ]
+    return [(name, values) for name, values in bounds if not np.isnan(values).all()]
+
+
+def picture_format(path: str | os.PathLike[str]) -> str:
+    # PGF needs a TeX installation, and the raw formats are no pictures.
+    known = sorted(FigureCanvasBase.get_supported_filetypes().keys() - {"pgf", "raw", "rgba"})
+    if (suffix := Path(path).suffix[1:].lower()) not in known:
+        raise ValueError(f"{path}: a picture's name must end in one of .{', .'.join(known)}")
+    return suffix
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
+    suffix = picture_format(path)
+    with atomic_write(path) as file:
+        figure.savefig(file, format=suffix, dpi=_DPI)

@@ -1,0 +1,70 @@
+"""Pictures of one recorded run."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.ticker import MaxNLocator
+
+from qite_qudit.evolution.adaptive import AdaptiveQITE
+from qite_qudit.evolution.trajectory import Trajectory
+from qite_qudit.plots.canvas import BOUND_STYLE, given_or_new, level_colors, size_bounds
+
+_MOST_PIXELS = 2000
+
+
+def energy(run: Trajectory, ax: Axes | None = None) -> Axes:
+    """The energy on the left axis and the rounded cost on the right one, against the step.
+
+    >>> run = qq.evolve(qq.paper_instance(n=50, d=3, seed=0), seed=0)
+    >>> ax = qq.plots.energy(run)
+    """
+    ax = given_or_new(ax)
+    twin = ax.twinx()
+    twin.plot(run.rounded_cost, color="tab:orange", linewidth=1)
+    twin.set_ylabel("rounded cost", color="tab:orange")
+    ax.plot(run.energy, color="tab:blue")
+    ax.set_ylabel("energy", color="tab:blue")
+    ax.set_xlabel("step")
+    return ax
+
+
+def sizes_over_time(run: Trajectory, ax: Axes | None = None) -> Axes:
+    """The size of each level after rounding, against the step, with the bounds dashed.
+
+    >>> run = qq.evolve(qq.paper_instance(n=50, d=3, seed=0), seed=0)
+    >>> ax = qq.plots.sizes_over_time(run)
+    """
+    ax = given_or_new(ax)
+    for sizes, color in zip(run.sizes.T, level_colors(run.problem.d), strict=True):
+        ax.plot(sizes, color=color, linewidth=1.2)
+    for name, bounds in size_bounds(run.problem):
+        for index, bound in enumerate(np.unique(bounds[~np.isnan(bounds)])):
+            ax.axhline(bound, label=None if index else name, **BOUND_STYLE)
+        ax.legend()
+    ax.set(xlabel="step", ylabel="size")
+    return ax
+
+
+def generators(run: Trajectory, ax: Axes | None = None) -> Axes:
+    """The generator that each qudit chose at each step of an ``AdaptiveQITE`` run.
+
+    >>> run = qq.evolve(qq.paper_instance(n=50, d=3, seed=0), seed=0)
+    >>> ax = qq.plots.generators(run)
+    """
+    if run.generators is None or not isinstance(run.method, AdaptiveQITE) or not run.steps:
+        raise ValueError("only the steps of AdaptiveQITE choose generators, and this run has none")
+    ax, n, count = given_or_new(ax), run.problem.n, len(run.method.pool._planes(run.problem.d))
+    image = ax.imshow(
+        # Odd strides, or a qudit that alternates between two generators would show only one.
+        run.generators[:: run.steps // _MOST_PIXELS | 1, :: n // _MOST_PIXELS | 1].T,
+        cmap=ListedColormap(level_colors(count)),
+        vmin=-0.5,
+        vmax=count - 0.5,
+        extent=(0, run.steps, n - 0.5, -0.5),
+        aspect="auto",
+        interpolation="nearest",
+    )
+    ax.figure.colorbar(image, ax=ax, label="generator", ticks=MaxNLocator(integer=True))
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set(xlabel="step", ylabel="qudit")
+    return ax

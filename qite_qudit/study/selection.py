@@ -1,0 +1,25 @@
+"""Picking the rows of a finished study, for its tables and figures."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from qite_qudit.model.checks import Floats
+from qite_qudit.study.experiments import Row
+from qite_qudit.study.plan import Plan, Task
+
+
+class Selection(NamedTuple):
+    plan: Plan
+    by_task: Mapping[Task, Row]
+
+    def rows(self, kind: str, n: int, d: int, jitter: float | None = None) -> list[Row]:
+        return [self.by_task[Task(kind, n, d, seed, jitter)] for seed in range(self.plan.graphs)]
+
+    def ratios(self, rows: list[Row], field: str, constraints: str) -> Floats:
+        """A field over the baseline's cut, for the graphs on which there is one above 0."""
+        tasks = (Task(constraints, row["n"], row["d"], row["seed"]) for row in rows)
+        cuts = [self.by_task[task]["cut"] for task in tasks]
+        pairs = zip(rows, cuts, strict=True)
+        return np.array([np.divide(row[field], cut) for row, cut in pairs if cut])
