@@ -142,7 +142,7 @@ def _products(builder: _Builder, problem: Problem, curvature: Floats) -> sparse.
     gap, weights = problem._potts_gap, problem.vertex_weights
     interaction = problem.interaction if gap is None else gap * np.eye(problem.d)
     terms = problem.graph.num_edges * np.count_nonzero(interaction)
-    _require_room(terms + np.count_nonzero(curvature) * problem.n**2)
+    _require_room(int(terms + np.count_nonzero(curvature) * problem.n**2))
     products = sparse.kron(sparse.triu(problem.couplings), problem._sign * interaction, "csr")
     if curvature.any():
         products += sparse.kron(np.outer(weights, weights), sparse.diags_array(curvature), "csr")

@@ -69,7 +69,7 @@ def circuit_pieces(run: Trajectory, length: int) -> Iterator[cirq.Circuit]:
 
 def _moments(run: Trajectory, steps: range) -> Iterator[cirq.Moment]:
     targets = list(zip(cirq.LineQid.range(run.problem.n, dimension=run.problem.d)))
-    preparation = [PrepareState(row) for row in _state_before(run, steps.start)]
+    preparation: list[Rotation] = [PrepareState(row) for row in _state_before(run, steps.start)]
     for layer in chain([preparation], _layers(run, steps)):
         yield cirq.Moment.from_ops(*map(cirq.GateOperation, layer, targets))
 

@@ -44,7 +44,8 @@ class ProductStateResult:
         return problem.energy(self.amplitudes)
 
 
-class ProductStateSimulator(cirq.SimulatesSamples, cirq.SimulatesFinalState[ProductStateResult]):
+# Cirq's own result type holds the joint state, which is what this one avoids.
+class ProductStateSimulator(cirq.SimulatesSamples, cirq.SimulatesFinalState[Any]):
     """Simulates single-qudit gates and terminal measurements, at any width.
 
     ``simulate`` takes as ``initial_state`` a row of amplitudes or a level per qudit, or the index

@@ -147,7 +147,7 @@ def run_arguments(options: Options) -> Options:
 
 def check_outputs(source: str | None, *paths: str | None) -> None:
     """Fail before the work, if a result could not be written or would replace another file."""
-    taken = {os.path.realpath(source)} if source not in (None, "-") else set()  # type: ignore[type-var]
+    taken = {os.path.realpath(source)} if source and source != "-" else set()
     for path in paths:
         if path is not None:
             if path == "-":

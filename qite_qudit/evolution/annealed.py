@@ -68,7 +68,7 @@ class AnnealedQITE(Evolution):
 
     def _solve(self, job: Job) -> Outcome:
         problem, arrays = job.problem, to_arrays(job.problem)
-        order = np.arange(problem.n)
+        order: Ints = np.arange(problem.n)
         if problem.n >= _RENUMBER_FROM:
             order = breadth_first_order(arrays)
             arrays = induced(arrays, order)

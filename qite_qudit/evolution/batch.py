@@ -45,8 +45,11 @@ class Batch:
         self, register: Register, settings: Floats, labels: Ints, rng: np.random.Generator
     ) -> None:
         self._register, self._labels = register, labels
+        amplitudes, velocities, shown = aligned_zeros(np.float32, 3, len(register.level), SINGLES)
         self._replicas = Replicas(
-            *aligned_zeros(np.float32, 3, len(register.level), SINGLES),
+            amplitudes,
+            velocities,
+            shown,
             pressures=np.zeros((register.bounds.shape[1], SINGLES), dtype=np.float32),
             settings=settings,
             noise=_noise_table(),

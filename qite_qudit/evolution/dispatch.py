@@ -4,6 +4,7 @@ import queue
 import time
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from functools import partial
 
 from qite_qudit.evolution.restart import Found, Restart, load_kernels
 from qite_qudit.evolution.rounds import best_of
@@ -27,7 +28,7 @@ def run_restarts(
     else:
         for index, restart in enumerate(restarts):
             if not collector.finished or not (budget.over() or collector.is_needless(index)):
-                found = restart.run(budget, collector.show_progress, collector.offer)
+                found = restart.run(budget, partial(collector.poll, index), collector.offer)
                 collector.finish(index, found)
     return collector.result()
 
@@ -38,6 +39,7 @@ class _Collector:
         self._budget, self._count, self._tell = budget, count, tell
         self._best: Found | None = None
         self._first_proof = count
+        self._shares = [0.0] * count
 
     def offer(self, found: Found) -> None:
         if self._best is None or found.best.merit < self._best.best.merit:
@@ -45,7 +47,7 @@ class _Collector:
             self._tell(found)
 
     def finish(self, index: int, found: Found) -> None:
-        self.finished[index] = found
+        self.finished[index], self._shares[index] = found, 1.0
         if found.is_proven:
             self._first_proof = min(self._first_proof, index)
         self.offer(found)
@@ -55,9 +57,13 @@ class _Collector:
         is_timed = self._budget.time_limit is not None
         return self._first_proof < (self._count if is_timed else index)
 
-    def show_progress(self) -> bool:
-        self._budget.report(len(self.finished) / self._count)
-        return False
+    def poll(self, index: int, share: float) -> bool:
+        self._shares[index] = share
+        self.show_progress()
+        return self.is_needless(index)
+
+    def show_progress(self) -> None:
+        self._budget.report(sum(self._shares) / self._count)
 
     def result(self) -> Found:
         indices = sorted(self.finished)
@@ -74,7 +80,7 @@ def _run_on_threads(restarts: list[Restart], budget: Budget, collector: _Collect
     def run(index: int) -> Found | None:
         if index and (budget.over() or collector.is_needless(index)):
             return None
-        return restarts[index].run(budget, lambda: collector.is_needless(index), events.put)
+        return restarts[index].run(budget, partial(collector.poll, index), events.put)
 
     with ThreadPoolExecutor(budget.threads) as threads:
         try:
@@ -106,7 +112,7 @@ def _run_remotely(
         for future in pending:
             future.cancel()
     if not collector.finished:
-        collector.finish(0, restarts[0].run(budget, lambda: False, collector.offer))
+        collector.finish(0, restarts[0].run(budget, lambda _: False, collector.offer))
 
 
 def _collect(
@@ -136,4 +142,4 @@ def _run_alone(restart: Restart, seconds: float, deadline: float) -> Found | Non
     load_kernels()
     seconds = min(seconds, max(deadline - time.time(), 1e-9))
     budget = Budget(None if seconds == float("inf") else seconds, threads=1)
-    return restart.run(budget, lambda: False, lambda _: None)
+    return restart.run(budget, lambda _: False, lambda _: None)

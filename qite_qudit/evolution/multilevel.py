@@ -47,6 +47,7 @@ def _cycle(annealer: Annealer, problem: Arrays, parents: list[Ints]) -> tuple[An
             answer = annealer.warm(level, raw)
         else:
             answer = annealer.polished(level, raw)
+        annealer.refined += len(labels)
     return raw, answer
 
 

@@ -1,6 +1,7 @@
 """One independent search, and how it spends its effort."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -20,6 +21,7 @@ from qite_qudit.search.coarsen_kernel import match
 
 MULTILEVEL_FROM = 400
 _POPULATION = 6
+_PASSES = 4.5  # about how often a fixed plan refines each variable
 _LEAST_SWEEPS = 60
 _FIXED_WORK = 1_500_000_000  # of one evolution without a time limit; about a second
 _PROBE_WORK = 2_000_000
@@ -45,14 +47,19 @@ class Restart:
     warm_start: Ints | None
 
     def run(
-        self, budget: Budget, is_needless: Callable[[], bool], tell: Callable[[Found], None]
+        self, budget: Budget, poll: Callable[[float], bool], tell: Callable[[Found], None]
     ) -> Found:
-        """``tell`` gets each improvement. There is an answer even if there was no time at all."""
-        annealer = Annealer(
+        """There is an answer even if there was no time at all.
+
+        ``poll`` gets the share of the plan that is done, and says whether to stop. ``tell`` gets
+        each improvement.
+        """
+        planned = math.inf if self.is_endless else _PASSES * len(self.problem.pins)
+        annealer: Annealer = Annealer(
             self.tuning,
             np.random.default_rng(self.seed),
             budget,
-            lambda: budget.over() or is_needless(),
+            lambda: budget.over() or poll(min(1.0, annealer.refined / planned)),
         )
         given = (
             None if self.warm_start is None else annealer.repaired(self.problem, self.warm_start)
@@ -147,11 +154,13 @@ def _frustrated(
         raw, answer = annealer.cold(problem, sweeps)
         yield raw, answer
         best = best_of(answer, best)
+        annealer.refined += 2 * len(problem.pins)
         for _ in itertools.count() if tuning.lengthens and is_endless else range(2):
             if tuning.polishes and suits_tabu(problem, best):
                 best = annealer.walked(problem, best, _TABU_STEPS)
                 yield None, best
             best = annealer.warm(problem, best, warm_sweeps)
+            annealer.refined += len(problem.pins)
             yield None, best
         if not is_endless:
             return

@@ -60,6 +60,7 @@ class Annealer:
     ) -> None:
         self.tuning, self.rng, self.budget, self.should_stop = tuning, rng, budget, should_stop
         self.random = kernel_seed(rng)
+        self.refined = 0  # variables, over all levels and passes: a measure of progress
         self._register: tuple[Arrays, Register] | None = None
 
     def cold(self, problem: Arrays, sweeps: int | None = None) -> tuple[Answer, Answer]:

@@ -115,12 +115,14 @@ def _in_blocks(rows: Floats) -> Floats:
 
 def _pool_table(pool: Pool, d: int) -> PoolTable:
     generators = [] if pool == PaperPool() else pool._planes(d)
-    levels, values, entry_counts = [], [], []
+    levels: list[np.ndarray] = []
+    values: list[float] = []
+    entry_counts = []
     for planes in generators:
         lower = np.tril(real_generator(planes, d))
         levels.extend(np.argwhere(lower))
         values.extend(lower[lower != 0])
-        entry_counts.append(np.count_nonzero(lower))
+        entry_counts.append(int(np.count_nonzero(lower)))
     every_plane = [plane for planes in generators for plane in planes]
     return PoolTable(
         entry_starts=np.cumsum([0, *entry_counts], dtype=np.int64),

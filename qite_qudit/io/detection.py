@@ -63,10 +63,14 @@ def _counted_format(source: Source) -> str | None:
         return "gset"
     if len(widths) > 2 or (len(widths) == 2 and len(words) not in widths):
         return "metis"
-    if len(words) == 2 and widths == {2} and source.data[end:].strip().count(b"\n") + 1 == m:
-        if max(table.number(cell, row.line) for row in rows for cell in row.cells) <= n:
-            cause = "this may be an edge or a header; give --format edgelist or --format gset"
-            raise source.error(cause, line)
+    if (
+        len(words) == 2
+        and widths == {2}
+        and source.data[end:].strip().count(b"\n") + 1 == m
+        and max(table.number(cell, row.line) for row in rows for cell in row.cells) <= n
+    ):
+        cause = "this may be an edge or a header; give --format edgelist or --format gset"
+        raise source.error(cause, line)
     return None
 
 

@@ -69,9 +69,8 @@ def _numbered_records(layout: Layout) -> _Records | None:
         rows = len(tokens.values) // width
         if delimiter != b" " and piece.count(delimiter) != rows * (width - 1):
             return None
-        starts, ends, values = (
-            part.reshape(rows, width) for part in (tokens.starts, tokens.ends, tokens.values)
-        )
+        starts, ends = tokens.starts.reshape(rows, width), tokens.ends.reshape(rows, width)
+        values = tokens.values.reshape(rows, width)
         if not _are_plain_integers(piece, starts[:, used[:2]], ends[:, used[:2]]):
             return None
         ids.append(values[:, used[:2]].astype(np.int64))

@@ -14,9 +14,8 @@ from qite_qudit.io.numbers import (
 )
 from qite_qudit.io.options import Options
 from qite_qudit.io.source import Source
-from qite_qudit.model.checks import Floats
+from qite_qudit.model.checks import Floats, has_whole_values
 from qite_qudit.model.graph import Graph, assemble_graph
-from qite_qudit.model.checks import has_whole_values
 
 _LAYOUT = "vertices edges [fmt [ncon]]"
 

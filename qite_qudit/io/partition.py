@@ -52,7 +52,7 @@ def read_partition(path: str | os.PathLike[str], nodes: Sequence[Hashable]) -> I
             raise source.error(f"node {row.cells[0]!r} is listed twice", row.line)
         labels[index[row.cells[0]]] = _level(source, row)
     if labels.min() < 0:
-        raise source.error(f"it gives no level for node {nodes[labels.argmin()]!r}")
+        raise source.error(f"it gives no level for node {nodes[int(labels.argmin())]!r}")
     return labels
 
 

@@ -10,6 +10,7 @@ import sys
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import BinaryIO
 
 MAX_BYTES = 4 << 30
 MAX_NESTING = 100
@@ -100,7 +101,7 @@ def _error(name: str, cause: str, line: int | None = None) -> GraphFileError:
     return GraphFileError(f"{name}: {cause}" if line is None else f"{name}, line {line}: {cause}")
 
 
-def _read_at_most(stream: io.BufferedIOBase | io.BufferedReader, limit: int) -> bytes | None:
+def _read_at_most(stream: BinaryIO | io.BufferedIOBase, limit: int) -> bytes | None:
     pieces = []
     while piece := stream.read(_PIECE):
         pieces.append(piece)

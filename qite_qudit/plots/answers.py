@@ -68,7 +68,9 @@ def partition(
             LineCollection(segments, colors=shades, linewidths=0.6, alpha=0.5, rasterized=is_large)
         )
     area = np.clip(4000 / problem.n, 0.5, 80)
-    ax.scatter(*points.T, c=colors, s=area, linewidths=0, zorder=2, rasterized=is_large)
+    ax.scatter(
+        points[:, 0], points[:, 1], c=colors, s=area, linewidths=0, zorder=2, rasterized=is_large
+    )
     if problem.n <= _MOST_NAMES if names is None else names:
         for node, (x, y) in zip(problem.nodes, points, strict=True):
             ax.annotate(literal(node), (x, y), (4, 4), textcoords="offset points", fontsize=8)

@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -13,7 +14,7 @@ from qite_qudit.io.atomic import atomic_write
 from qite_qudit.model.checks import Floats
 from qite_qudit.model.problem import Problem
 
-BOUND_STYLE = {"color": "black", "linestyle": "--", "linewidth": 1}
+BOUND_STYLE: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1}
 _DPI = 110
 
 

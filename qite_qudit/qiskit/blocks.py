@@ -1,6 +1,6 @@
 """Simulating a qubit circuit whose qubits fall into small independent blocks."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -10,14 +10,21 @@ from qiskit.quantum_info import Operator
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from qite_qudit.model.checks import Ints
+from qite_qudit.model.checks import Floats, Ints
 from qite_qudit.product_state import ProductState
 
 MAX_BLOCK = 20
 _IDLE = ("barrier", "delay", "id")
 _MAX_MATRIX = 3  # past this many qubits, applying a gate's parts is cheaper than its matrix
 
-_Applied = tuple[Instruction, tuple[int, ...]]
+
+class _Preparation(NamedTuple):
+    """A gate on qubits that are still ``|0…0⟩``, where only its first column counts."""
+
+    column: Callable[[], Floats]
+
+
+_Applied = tuple[Instruction | _Preparation, tuple[int, ...]]
 
 
 class BlockState(NamedTuple):
@@ -57,7 +64,7 @@ def apply_matrix(vector: np.ndarray, matrix: np.ndarray, qubits: tuple[int, ...]
         order = _gather_order.__wrapped__(len(vector), qubits)
     else:
         order = _gather_order(len(vector), qubits)
-    vector[order] = matrix @ vector[order]
+    vector[order] = matrix @ vector[order[: matrix.shape[1]]]
 
 
 @cache
@@ -71,7 +78,9 @@ def _gather_order(size: int, qubits: tuple[int, ...]) -> Ints:
 
 def _gates_and_measurements(circuit: QuantumCircuit) -> tuple[list[_Applied], dict[Clbit, int]]:
     index = {qubit: i for i, qubit in enumerate(circuit.qubits)}
-    gates, measured, finished = [], {}, set()
+    gates: list[_Applied] = []
+    measured, finished = {}, set()
+    touched: set[int] = set()
     for instruction in circuit.data:
         qubits = tuple(index[qubit] for qubit in instruction.qubits)
         if instruction.name == "measure":
@@ -82,7 +91,12 @@ def _gates_and_measurements(circuit: QuantumCircuit) -> tuple[list[_Applied], di
                 raise ValueError(
                     f"{instruction.name} follows a measurement, which must be terminal"
                 )
-            gates += _narrow_parts(instruction.operation, qubits)
+            prepares = getattr(instruction.operation, "prepares", None)
+            if prepares is not None and touched.isdisjoint(qubits):
+                gates.append((_Preparation(prepares), qubits))
+            else:
+                gates += _narrow_parts(instruction.operation, qubits)
+            touched.update(qubits)
     return gates, measured
 
 
@@ -104,9 +118,11 @@ def _parts(operation: Instruction, qubits: tuple[int, ...]) -> Iterator[_Applied
 
 
 def _matrices(
-    operation: Instruction, qubits: tuple[int, ...]
+    operation: Instruction | _Preparation, qubits: tuple[int, ...]
 ) -> Iterator[tuple[np.ndarray, tuple[int, ...]]]:
-    if isinstance(operation, Gate) and hasattr(operation, "__array__"):
+    if isinstance(operation, _Preparation):
+        yield operation.column()[:, None], qubits
+    elif isinstance(operation, Gate) and hasattr(operation, "__array__"):
         yield operation.to_matrix(), qubits
     elif not isinstance(operation, Instruction):  # such as a Clifford or an annotated gate
         yield Operator(operation).data, qubits

@@ -16,6 +16,7 @@ from qiskit.circuit import CircuitInstruction, ClassicalRegister, Gate, Paramete
 from qite_qudit.cirq.gates import GivensRotation, PoolRotation, PrepareState
 from qite_qudit.cirq.rotation import Rotation, unpack_planes
 from qite_qudit.cirq.simulator import check_single_qudit
+from qite_qudit.model.checks import Floats
 from qite_qudit.qiskit.encodings import encoding_type
 from qite_qudit.qiskit.encodings.base import Encoding
 from qite_qudit.qiskit.encodings.steps import Step, to_circuit
@@ -51,13 +52,21 @@ def to_qiskit(circuit: cirq.AbstractCircuit, encoding: str = "binary") -> Quantu
 
 
 class EncodedGate(Gate):
-    """A qudit gate on its block of qubits. Its definition is worked out when first needed."""
+    """A qudit gate on its block of qubits. Its definition is worked out when first needed.
+
+    ``prepares`` gives what a preparation makes of ``|0…0⟩``, which spares a simulator that work.
+    """
 
     def __init__(
-        self, name: str, width: int, params: list[Any], steps: Callable[..., list[Step]]
+        self,
+        name: str,
+        width: int,
+        params: list[Any],
+        steps: Callable[..., list[Step]],
+        prepares: Callable[[], Floats] | None = None,
     ) -> None:
         super().__init__(name, width, params)
-        self._steps = steps
+        self._steps, self.prepares = steps, prepares
 
     def steps(self) -> list[Step]:
         return self._steps(*(p if getattr(p, "parameters", ()) else float(p) for p in self.params))
@@ -97,7 +106,8 @@ class _Converter:
         encoding = self._encodings[qudit]
         if isinstance(gate, PrepareState) and qudit in self._untouched:
             self._untouched.remove(qudit)
-            self._append(qudit, "prepare", [], partial(encoding.prepare, gate.amplitudes))
+            steps = partial(encoding.prepare, gate.amplitudes)
+            self._append(qudit, "prepare", [], steps, partial(encoding.embed, gate.amplitudes))
         else:
             steps = partial(_rotation_steps, encoding, gate._planes)
             name = _gate_name(gate)
@@ -140,11 +150,16 @@ class _Converter:
                 self._circuit.x(self._blocks[qudit][qubit])
 
     def _append(
-        self, qudit: cirq.Qid, name: str, params: list[Any], steps: Callable[..., list[Step]]
+        self,
+        qudit: cirq.Qid,
+        name: str,
+        params: list[Any],
+        steps: Callable[..., list[Step]],
+        prepares: Callable[[], Floats] | None = None,
     ) -> None:
         self._touch(qudit)
         block = self._blocks[qudit]
-        gate = EncodedGate(name, len(block), params, steps)
+        gate = EncodedGate(name, len(block), params, steps, prepares)
         if len(block) > 1:
             self._circuit._append(CircuitInstruction(gate, block))
         elif len(plain := gate.steps()) == 1:

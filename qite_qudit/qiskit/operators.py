@@ -66,7 +66,7 @@ def cost_operator(
     identity = own_terms[:, 0].sum() + constant.sum() + n * strength * unused_terms[0]
 
     everyone = np.arange(n)
-    groups = [
+    groups: list[tuple[np.ndarray, list[tuple[np.ndarray, np.ndarray]]]] = [
         (np.array([[identity]]), []),
         (own_terms[:, 1:], [(everyone, masks[1:])]),
         (np.tile(strength * unused_terms[1:], (n, 1)), [(everyone, unused_masks[1:])]),

@@ -56,3 +56,9 @@ class Encoding(ABC):
     def codes(self) -> list[int]:
         """Each level's index in the state vector of its qubits."""
         return [sum(1 << int(qubit) for qubit in np.flatnonzero(row)) for row in self.bits()]
+
+    def embed(self, amplitudes: Floats) -> Floats:
+        """The state vector of its qubits."""
+        vector = np.zeros(1 << self.width)
+        vector[self.codes()] = amplitudes
+        return vector
