@@ -26,6 +26,8 @@ _BAND_DEPTH = 3
 _POLISHED_LANES = 4
 _SMALL = 64  # up to this many variables, one FM search takes them all
 _PATIENCE = 25
+_KICKED = 4
+_TRIES_AFTER_KICK = 1000
 _TABU_STEPS_PER_SLICE = 1000
 
 
@@ -81,7 +83,7 @@ class Annealer:
         others = [a for a, b in zip(answers[1:], answers, strict=False) if a.merit != b.merit]
         chosen = [raw, *others][: _POLISHED_LANES if sweeps else None]
         best = best_of(*(self.polished(problem, answer) for answer in chosen))
-        return raw, self._recombined(problem, best, rows)
+        return raw, self._kicked(problem, self._recombined(problem, best, rows))
 
     def warm(self, problem: Arrays, answer: Answer, sweeps: int | None = None) -> Answer:
         """Evolve from an answer, as far as it can move. The result is no worse."""
@@ -160,6 +162,18 @@ class Annealer:
         fresh = self._repaired_rows(problem, rows)[0]
         best = best_of(self._recombined(problem, fresh, np.vstack([rows, drifted.labels])), drifted)
         return self.polished(problem, best)
+
+    def _kicked(self, problem: Arrays, answer: Answer) -> Answer:
+        """Iterated local search: with uneven weights, feasible answers can lie many moves apart."""
+        free = np.flatnonzero(problem.pins < 0)
+        for _ in range(self.tuning.kicks if self.tuning.polishes else 0):
+            if self.should_stop():
+                break
+            labels, chosen = answer.labels.copy(), self.rng.permutation(free)[:_KICKED]
+            labels[chosen] = self.rng.integers(len(problem.upper), size=len(chosen))
+            repair(problem, labels, self.random, _TRIES_AFTER_KICK)
+            answer = best_of(self.polished(problem, judged(problem, labels)), answer)
+        return answer
 
     def _recombined(self, problem: Arrays, answer: Answer, donors: Ints) -> Answer:
         if not self.tuning.polishes:

@@ -29,6 +29,8 @@ _REHEATING = tuple(
     for driver, noise in ((0.5, 0.12), (0.6, 0.14), (0.7, 0.16), (0.8, 0.17))
 )
 _ATTRACTIVE_SHARE = 0.9
+_KICKS = 30
+_MOST_KICKED = 100  # variables; among more, single moves and swaps find a way
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class Tuning:
     lengthens: bool  # whether spare time goes into longer evolutions, or only into more of them
     lanes: int = SINGLES
     polishes: bool = True
+    kicks: int = 0  # of the polish, after each evolution from random states
 
     @cached_property
     def cold_rows(self) -> Floats:
@@ -54,9 +57,11 @@ class Tuning:
 
 
 def default_tuning(problem: Problem) -> Tuning:
+    is_packing = problem.penalty is not None and np.ptp(problem.vertex_weights) > 0
+    kicks = _KICKS if is_packing and problem.n <= _MOST_KICKED else 0
     if _is_attractive(problem):
-        return Tuning(True, _CLUSTERING, _SMOOTHING, 120, 30, lengthens=False)
-    return Tuning(False, _FRUSTRATED, _REHEATING, 1000, 200, lengthens=True)
+        return Tuning(True, _CLUSTERING, _SMOOTHING, 120, 30, lengthens=False, kicks=kicks)
+    return Tuning(False, _FRUSTRATED, _REHEATING, 1000, 200, lengthens=True, kicks=kicks)
 
 
 def _is_attractive(problem: Problem) -> bool:

@@ -98,7 +98,7 @@ def sniff_table(source: Source, least_width: int = 2) -> Table:
         except GraphFileError as error:
             errors.append(error)
     delimiter = max(scores, key=scores.__getitem__)
-    if errors and delimiter == " " and scores[delimiter] < 0.9:
+    if errors and (not scores[delimiter] or (delimiter == " " and scores[delimiter] < 0.9)):
         raise errors[0]
     if scores[delimiter] < 0.5 and least_width < 2:
         return Table(source, " ")

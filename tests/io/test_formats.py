@@ -116,7 +116,7 @@ ENTITY = '<?xml version="1.0"?>\n<!DOCTYPE g [<!ENTITY e "x">]>\n<graphml><graph
         ("g.graph", "3 5\n2\n1 3\n2\n", "line 1.*5 edges"),
         ("g.graph", "3 2\n2 3\n1 3\n\n", "line [23].*does not list"),
         ("g.graph", "2 1\n2\n9\n", "line 3.*9"),
-        ("g.graph", "999999999999 1\n2\n1\n", "line 1"),
+        ("g.graph", "999999999999 1\n2\n1\n", "line 3.*promises"),
         ("g.gset", "3 2\n1 2 1\n", "promises 2"),
         ("g.gset", "999999999999 1\n1 2 1\n", "line 1"),
         ("g.col", "p edge 3 1\ne 1 4\n", "line 2.*4"),
@@ -139,5 +139,5 @@ def test_a_broken_file_gets_its_name_the_line_and_the_cause(name, text, cause):
 
 def test_a_gzip_bomb_is_refused():
     Path("g.txt.gz").write_bytes(gzip.compress(b" " * (1 << 20)) * 100)
-    with pytest.raises(qq.GraphFileError, match="expands"):
+    with pytest.raises(qq.GraphFileError, match="unpacks"):
         qq.read_graph("g.txt.gz")
