@@ -178,7 +178,9 @@ def _in_aer(preparations: list[cirq.Operation], encoding: str) -> Floats:
     for number, block in enumerate(blocks):
         circuit.save_probabilities(block, label=str(number))
     simulator = AerSimulator(
-        method="matrix_product_state", matrix_product_state_truncation_threshold=0.0, chop_threshold=0.0
+        method="matrix_product_state",
+        matrix_product_state_truncation_threshold=0.0,
+        chop_threshold=0.0,
     )
     data = simulator.run(circuit, shots=1).result().data()
     return np.array([np.asarray(data[str(number)])[code.codes()] for number in range(len(blocks))])

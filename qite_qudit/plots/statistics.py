@@ -29,7 +29,7 @@ def ratio_band(
     ax.axhline(1, **BOUND_STYLE)
     ax.set(xlabel="step", ylabel="cut / baseline's cut")
     if label:
-        ax.legend()
+        ax.legend(loc="upper right")
     return ax
 
 
@@ -53,9 +53,10 @@ def size_distribution(
     if total <= 0 or not np.allclose(sizes.sum(axis=1), total):
         raise ValueError("sizes must have a row for each answer, all with the same positive total")
     ax, bins = given_or_new(ax), int(total) if 10 <= total <= _MOST_BINS else 100
+    edges = np.arange(np.ceil(bins * sizes.max() / total) + 2) - 0.5
     ax.hist(
         100 * sizes.ravel() / total,
-        (100 * (np.arange(bins + 2) - 0.5) / bins).tolist(),
+        (100 * edges / bins).tolist(),
         weights=np.full(sizes.size, 100 / sizes.size),
         alpha=0.65,
         label=label and literal(label),
@@ -64,5 +65,5 @@ def size_distribution(
         ax.axvline(100 * real_number(capacity, "capacity") / total, **BOUND_STYLE)
     ax.set(xlabel="part size (% of the graph)", ylabel="% of parts")
     if label:
-        ax.legend()
+        ax.legend(loc="upper right")
     return ax

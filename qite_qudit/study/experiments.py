@@ -22,7 +22,7 @@ Row = dict[str, Any]
 
 _CURVE_POINTS = 101
 _FLAT = 1e-5  # a step is flat if the energy moves by less than this share of its whole fall
-_ARRIVED = 0.99  # the share of that fall after which flat steps are convergence
+_ARRIVED = 0.9  # the share of that fall after which flat steps count as convergence
 
 
 def run_task(plan: Plan, task: Task, parent: Budget | None = None) -> Row:
@@ -59,7 +59,7 @@ def curve_steps(steps: int) -> Ints:
 
 
 def plateau_steps(energy: Floats) -> Ints:
-    """The flat steps that come before the energy has all but reached its lowest value."""
+    """The flat steps that come before the energy has made most of its fall."""
     fall = energy[0] - energy.min()
     arrival = np.argmax(energy <= energy[0] - _ARRIVED * fall)
     return np.flatnonzero(np.abs(np.diff(energy[: arrival + 1])) < _FLAT * fall)

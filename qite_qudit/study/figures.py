@@ -99,9 +99,10 @@ def _plateaus(study: Selection) -> Figure:
     figure = new_figure(11, 5.6)
     axes = figure.subplot_mosaic([["length", "energy"], ["length", "choice"]], width_ratios=(2, 3))
     lengths = [[row["plateau_steps"] for row in study.rows("plateau", n, d, j)] for j in JITTERS]
-    axes["length"].errorbar(JITTERS, np.mean(lengths, 1), np.std(lengths, 1), fmt="o-", capsize=3)
+    low, median, high = np.percentile(lengths, (25, 50, 75), axis=1)
+    axes["length"].errorbar(JITTERS, median, (median - low, high - median), fmt="o-", capsize=3)
     axes["length"].set(xscale="log", xticks=JITTERS, xlabel="jitter", ylabel="steps on plateaus")
-    axes["length"].set_title(f"N = {n}, d = {d}: mean and standard deviation")
+    axes["length"].set_title(f"N = {n}, d = {d}: median and quartiles")
     for jitter in JITTERS:
         run = paper_run(study.plan, Task("plateau", n, d, 0, jitter))
         axes["energy"].plot(run.energy, label=f"{jitter:.0e}")

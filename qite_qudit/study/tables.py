@@ -82,8 +82,8 @@ def _plateaus(study: Selection) -> Iterator[Row]:
         changes, choices = sum(row["generator_changes"] for row in runs), counts.sum()
         yield {
             "jitter": f"{jitter:.0e}",
-            "steps on plateaus": f"{np.mean([row['plateau_steps'] for row in runs]):.0f}",
-            "longest plateau": f"{np.mean([row['longest_plateau'] for row in runs]):.0f}",
+            "steps on plateaus, median": f"{np.median([row['plateau_steps'] for row in runs]):.0f}",
+            "longest plateau, median": f"{np.median([row['longest_plateau'] for row in runs]):.0f}",
             "same generator as a step before": f"{1 - changes / choices:.1%}" if choices else "",
             "shares of G0, G1, … (%)": " ".join(
                 f"{100 * c / choices:.0f}" for c in counts if choices
