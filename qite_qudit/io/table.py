@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ _DELIMITERS = ("\t", ";", ",", "|", " ")
 _COMMENTS = ("#", "%", "//")
 _WORD = re.compile(r"""(\{.*\})\s*$|"((?:[^"]|"")*)"(?!\S)|(#(?:\s.*)?$)|(\S+)""")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+(?:[eE][+-]?\d+)?", re.ASCII)
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[,.]\d{3}", re.ASCII)
 
 
 class Row(NamedTuple):
@@ -58,11 +60,20 @@ class Table:
 
     def number(self, cell: str, line: int, advice: str = "") -> float:
         if "," in cell and _DECIMAL_COMMA.fullmatch(cell):
-            if self.delimiter != ";" and re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", cell):
+            if self.delimiter != ";" and _THOUSANDS.fullmatch(cell):
                 cause = f"the comma in {cell!r} may mark decimals or thousands; write it without"
                 raise self.source.error(cause + advice, line)
             cell = cell.replace(",", ".")
+        elif self._has_decimal_commas and _THOUSANDS.fullmatch(cell):
+            cause = (
+                f"among decimal commas, the point in {cell!r} may mark thousands; write it without"
+            )
+            raise self.source.error(cause + advice, line)
         return parse_number(self.source, cell, line, advice)
+
+    @cached_property
+    def _has_decimal_commas(self) -> bool:
+        return any(_DECIMAL_COMMA.fullmatch(cell) for row in self.sample() for cell in row.cells)
 
     def _is_comment(self, text: str) -> bool:
         text = text.lstrip(" ")

@@ -124,6 +124,8 @@ ENTITY = '<?xml version="1.0"?>\n<!DOCTYPE g [<!ENTITY e "x">]>\n<graphml><graph
         ("g.mtx", "%%MatrixMarket matrix array real general\n99999 99999\n1\n", "promises"),
         ("g.csv", "source,target,weight\na,b,1\nb,c,NaN\n", "line 3.*NaN"),
         ("g.csv", 'source,target\na,"b\nb,c\n', "line 2.*quote"),
+        ("g.csv", "from;to;weight\na;b;1,5\nb;c;1.200\n", "line 3.*thousands"),
+        ("g.csv", 'from,to,weight\na,b,1.5\nb,c,"1,200"\n', "line 3.*thousands"),
         ("g.csv", "", "empty"),
         ("g.gml", "graph [ " + "x [ " * 500, "nest"),
         ("g.graphml", "<graphml>" + "<x>" * 500, "nest"),

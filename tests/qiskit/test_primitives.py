@@ -88,3 +88,16 @@ def test_refusals_name_their_cause():
         circuit.measure_all()
         with pytest.raises(ValueError, match=cause):
             ProductStateSampler().run([circuit]).result()
+
+
+@pytest.mark.parametrize("encoding", ["binary", "one-hot"])
+def test_a_preparation_that_is_not_first_acts_as_a_whole_gate(encoding):
+    run = qq.evolve(qq.paper_instance(2, 3, seed=0), qq.AdaptiveQITE(3, jitter=0.3), seed=0)
+    once = qq.qiskit.to_qiskit(qq.cirq.build_circuit(run, fuse=True), encoding)
+    operator = qq.qiskit.cost_operator(run.problem, encoding)
+    for circuit in (once, once.compose(once)):
+        ours, theirs = (
+            estimator.run([(circuit, operator)]).result()[0].data.evs
+            for estimator in (qq.qiskit.ProductStateEstimator(), StatevectorEstimator())
+        )
+        assert ours == pytest.approx(theirs)
