@@ -67,7 +67,7 @@ def partition(
         ax.add_collection(
             LineCollection(segments, colors=shades, linewidths=0.6, alpha=0.5, rasterized=is_large)
         )
-    area = np.clip(4000 / problem.n, 0.5, 80)
+    area = np.clip(20_000 / problem.n, 0.5, 50)
     ax.scatter(
         points[:, 0], points[:, 1], c=colors, s=area, linewidths=0, zorder=2, rasterized=is_large
     )
