@@ -136,7 +136,7 @@ def _frustrated(
     sweeps, best = tuning.cold_sweeps, given
     if tuning.lengthens:
         sweeps = min(sweeps, max(_LEAST_SWEEPS, _FIXED_WORK // work))
-    warm_sweeps = min(tuning.warm_sweeps, sweeps)
+    warm_sweeps, walk_seconds = min(tuning.warm_sweeps, sweeps), math.inf
     if tuning.lengthens and is_endless:
         # Ever longer runs time the machine, and end an easy problem early.
         sweeps = max(4, _PROBE_WORK // work)
@@ -145,11 +145,12 @@ def _frustrated(
             raw, answer = annealer.cold(problem, sweeps)
             yield raw, answer
             best = best_of(best, answer)
-            affordable = budget.remaining() * sweeps / (budget.elapsed() - start)
-            if affordable < 100 * sweeps:
+            affordable = max(0.0, budget.remaining()) / annealer.sweep_seconds
+            if affordable < 100 * sweeps or budget.remaining() < 20 * (budget.elapsed() - start):
                 break
             sweeps *= 6
         sweeps, warm_sweeps = int(_LONG_SHARE * affordable) + 1, int(_WARM_SHARE * affordable) + 1
+        walk_seconds = _WARM_SHARE * budget.remaining()
     while True:
         raw, answer = annealer.cold(problem, sweeps)
         yield raw, answer
@@ -157,7 +158,7 @@ def _frustrated(
         annealer.refined += 2 * len(problem.pins)
         for _ in itertools.count() if tuning.lengthens and is_endless else range(2):
             if tuning.polishes and suits_tabu(problem, best):
-                best = annealer.walked(problem, best, _TABU_STEPS)
+                best = annealer.walked(problem, best, _TABU_STEPS, walk_seconds)
                 yield None, best
             best = annealer.warm(problem, best, warm_sweeps)
             annealer.refined += len(problem.pins)

@@ -1,5 +1,6 @@
 """One round of annealed QITE: evolve a batch, round it, repair it, and polish the best."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -63,6 +64,7 @@ class Annealer:
         self.tuning, self.rng, self.budget, self.should_stop = tuning, rng, budget, should_stop
         self.random = kernel_seed(rng)
         self.refined = 0  # variables, over all levels and passes: a measure of progress
+        self.sweep_seconds = math.inf  # in the latest evolution, without its polish
         self._register: tuple[Arrays, Register] | None = None
 
     def cold(self, problem: Arrays, sweeps: int | None = None) -> tuple[Answer, Answer]:
@@ -111,12 +113,18 @@ class Annealer:
         polish(problem, labels, self.tuning.attractive, self.random, seeds, _PATIENCE, 6)
         return best_of(judged(problem, labels), answer)
 
-    def walked(self, problem: Arrays, answer: Answer, steps: int) -> Answer:
+    def walked(
+        self, problem: Arrays, answer: Answer, steps: int, seconds: float = math.inf
+    ) -> Answer:
         """Tabu search, for a problem that ``suits_tabu``."""
-        walk = start_walk(problem, answer.labels)
+        walk, end = start_walk(problem, answer.labels), self.budget.elapsed() + seconds
         for done in range(0, steps, _TABU_STEPS_PER_SLICE):
             count = min(_TABU_STEPS_PER_SLICE, steps - done)
-            if self.should_stop() or not continue_walk(problem, walk, self.random, count):
+            if (
+                self.budget.elapsed() > end
+                or self.should_stop()
+                or not continue_walk(problem, walk, self.random, count)
+            ):
                 break
         return best_of(judged(problem, walk.best), answer)
 
@@ -144,7 +152,9 @@ class Annealer:
 
     def _evolved(self, register: Register, settings: Floats, labels: Ints, sweeps: int) -> Ints:
         batch = Batch(register, settings, labels, self.rng)
+        start = self.budget.elapsed()
         batch.run(sweeps, self.budget, self.should_stop)
+        self.sweep_seconds = max(1e-9, self.budget.elapsed() - start) / max(1, sweeps)
         return batch.rounded(self.tuning.lanes)
 
     def _repaired_rows(self, problem: Arrays, rows: Ints) -> list[Answer]:

@@ -8,6 +8,9 @@ import numpy as np
 import pytest
 
 import qite_qudit as qq
+from qite_qudit.evolution import rounds
+from qite_qudit.evolution.batch import Batch
+from qite_qudit.runtime.budget import Budget
 from qite_qudit.study.best_known import best_known
 from tests import oracles
 
@@ -82,6 +85,23 @@ def test_a_colouring_without_conflicts_ends_the_run():
 def test_no_time_at_all_still_gives_a_feasible_answer(n):
     result = qq.solve(qq.min_d_cut(qq.knn_graph(n, seed=0), 5), seed=0, time_limit=1e-9)
     assert (result.status, result.feasible) == ("time_limit", True)
+
+
+def test_a_slow_polish_does_not_shorten_the_long_evolution(monkeypatch):
+    clock, lengths = [0.0], []
+
+    def evolve_on_the_clock(batch, sweeps, *_):
+        lengths.append(sweeps)
+        clock[0] += sweeps * 1e-4
+
+    def polish_on_the_clock(*_):
+        clock[0] += 0.02
+
+    monkeypatch.setattr(Budget, "elapsed", lambda _: clock[0])
+    monkeypatch.setattr(Batch, "run", evolve_on_the_clock)
+    monkeypatch.setattr(rounds, "polish", polish_on_the_clock)
+    qq.solve(qq.max_d_cut(qq.knn_graph(2000, seed=0), 3), seed=0, time_limit=1, threads=1)
+    assert max(lengths) > 4000  # of the 10,000 sweeps that fit
 
 
 def test_a_warm_start_is_never_made_worse_or_changed():
