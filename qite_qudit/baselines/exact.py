@@ -42,7 +42,7 @@ class ExactMethod(Method):
         program = formulate(problem, is_hard=is_hard, is_linear=self._is_linear)
         status, values, bound = self._optimize(program, job)
         if bound is not None and math.isfinite(bound) and status != "infeasible":
-            bound = problem._sign * (program.unit * bound + program.constant)
+            bound = problem._sign * (program.unit * bound + program.constant - program.unseen)
         else:
             bound = None
         if values is None:
@@ -52,7 +52,14 @@ class ExactMethod(Method):
         if not is_hard:
             sizes, (a, b, c) = problem.sizes(labels), problem._polynomial
             value += problem._sign * float(((a * sizes + b) * sizes + c).sum())
-        if status == "optimal" or bound == value:
+        if status == "optimal":
+            # The solver proved it only within its tolerances, and for values that were not whole.
+            doubt = 1e-10 * abs(program.constant) + (0 if bound is None else abs(value - bound))
+            is_tight = doubt <= 1e-6 * abs(value) + program.least_cost / 2
+            if is_tight and (not is_hard or problem.is_feasible(labels)):
+                return Outcome(labels, status, value, 0.0)
+            return Outcome(labels, "imprecise")
+        if bound == value:
             return Outcome(labels, status, value, 0.0)
         gap = abs(value - bound) / abs(value) if bound is not None and value else None
         return Outcome(labels, status, bound, gap)

@@ -16,6 +16,7 @@ from qite_qudit.runtime.method import SolverError
 
 _MOST_SECANTS = 100_000
 _BYTES_PER_TERM = 200
+_SMALLEST, _USUAL, _LARGEST = 2.0**-10, 2.0**15, 2.0**32  # coefficients that solvers handle
 _ADVICE = "AnnealedQITE suits problems of this size"
 
 
@@ -23,7 +24,9 @@ class Program(NamedTuple):
     """Minimise ``x·quadratic·x + costs·x`` with ``least ≤ rows·x ≤ most`` and ``0 ≤ x ≤ upper``.
 
     The first ``binaries`` variables are whole. The signed objective of the problem, with the
-    penalty if that stands in for the bounds, is ``unit·value + constant``.
+    penalty if that stands in for the bounds, is ``unit·value + constant``. ``least_cost`` is its
+    smallest coefficient, and ``unseen`` the sum of those that a solver cannot tell from 0.
+    ``integrality`` is the tolerance to ask for.
     """
 
     costs: Floats
@@ -35,6 +38,9 @@ class Program(NamedTuple):
     binaries: int
     unit: float
     constant: float
+    least_cost: float
+    unseen: float
+    integrality: float
 
 
 def formulate(problem: Problem, *, is_hard: bool, is_linear: bool) -> Program:
@@ -104,7 +110,10 @@ class _Builder:
             ),
             shape=(len(widths), len(costs)),
         )
-        unit = _unit(costs if quadratic is None else np.concatenate([costs, quadratic.data]))
+        terms = np.abs(costs if quadratic is None else np.concatenate([costs, quadratic.data]))
+        unit = _unit(terms)
+        # A binary that is off by the tolerance hides that share of its largest coefficient.
+        is_delicate = max(terms.max() / unit, np.abs(rows.data).max() * 8) > 2**17
         return Program(
             costs=costs / unit,
             quadratic=None if quadratic is None else quadratic / unit,
@@ -115,15 +124,20 @@ class _Builder:
             binaries=self.x.size,
             unit=unit,
             constant=self.constant,
+            least_cost=terms[terms > 0].min(initial=math.inf),
+            unseen=terms[terms < _SMALLEST / 2 * unit].sum(),
+            integrality=1e-9 if is_delicate else 1e-6,
         )
 
 
 def _unit(values: Floats) -> float:
     """A power of two to divide by, since the solvers' tolerances are absolute."""
-    largest = np.abs(values).max()
+    largest = values.max()
     if has_whole_values(values) and largest < 2**30:
         return 1.0
-    return 2.0 ** (math.frexp(largest)[1] - 16)
+    smallest = values[values > 1e-15 * largest].min()  # anything less is a rounding error
+    unit = np.clip(smallest / _SMALLEST, largest / _LARGEST, largest / _USUAL)
+    return 2.0 ** (math.frexp(unit)[1] - 1)
 
 
 def _side_by_side(*variables: Ints) -> Ints:

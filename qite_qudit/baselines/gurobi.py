@@ -75,6 +75,7 @@ class Gurobi(ExactMethod):
         model.Params.Threads = min(budget.threads, 1024)
         model.Params.Seed = job.seed % SEEDS
         model.Params.MIPGap = 0
+        model.Params.IntFeasTol = program.integrality
         model.Params.TimeLimit = max(0.0, budget.remaining())
         with contextlib.redirect_stdout(sys.stderr) if self.verbose else contextlib.nullcontext():
             model.Params.OutputFlag = int(self.verbose)

@@ -60,6 +60,7 @@ class Highs(ExactMethod):
             "options": {
                 "disp": self.verbose,
                 "mip_rel_gap": 0.0,
+                "mip_feasibility_tolerance": program.integrality,
                 "time_limit": max(1e-6, budget.remaining()),
                 "threads": budget.threads,
                 "random_seed": job.seed % SEEDS,

@@ -26,7 +26,7 @@ def _answer(replies: BinaryIO, arguments: dict[str, Any]) -> None:
 
 
 def _serve() -> None:
-    # SciPy warns that it passes the thread count and the seed on to HiGHS as they are.
+    # SciPy warns that it passes some options, such as the seed, on to HiGHS as they are.
     warnings.simplefilter("ignore")
     with os.fdopen(os.dup(1), "wb") as replies:
         _send(replies, "ready")

@@ -22,6 +22,7 @@ Status = Literal[
     "stalled",
     "oscillating",
     "infeasible",
+    "imprecise",
     "running",
 ]
 
@@ -36,6 +37,7 @@ _MESSAGES: dict[Status, str] = {
     "stalled": "the state is stuck on a saddle; give more jitter, or a larger pool",
     "oscillating": "the state oscillates; give a smaller dt, or leave dt out",
     "infeasible": "proven: no assignment meets the bounds",
+    "imprecise": "nothing is proven: the weights span more than the solver's precision",
     "running": "the best answer so far, as a callback sees it",
 }
 

@@ -131,3 +131,24 @@ def test_options_are_checked():
         qq.Highs("soft")
     with pytest.raises(ValueError, match="takes no warm_start"):
         qq.solve(hard_to_prove(), qq.Highs(), warm_start=[0] * 60)
+
+
+@every_solver
+@pytest.mark.parametrize("heavy", [1e6, 1e12, 1e14, 1e20])
+def test_one_huge_weight_gives_the_optimum_or_no_claim(solver, heavy):
+    for seed in range(6):
+        weights = np.ceil(oracles.symmetric(np.random.default_rng(seed), 6, low=0, high=9))
+        weights[0, 1] = weights[1, 0] = heavy
+        problem = qq.min_d_cut(weights, 2, capacity=4)
+        result = qq.solve(problem, solver())
+        if heavy <= (1e6 if solver is qq.Gurobi else 1e12) or result.status != "imprecise":
+            assert (result.status, result.objective) == ("optimal", oracles.optimum(problem))
+
+
+@every_solver
+@pytest.mark.parametrize("base", [1e5, 1e7, 1e12])
+def test_large_vertex_weights_give_a_feasible_optimum_or_no_claim(solver, base):
+    graph = qq.Graph(nx.path_graph(8), vertex_weights=[base + 1] * 4 + [base] * 4)
+    result = qq.solve(qq.min_d_cut(graph, 2, imbalance=0), solver())
+    if base <= 1e7 or result.status != "imprecise":
+        assert (result.status, result.feasible, result.objective) == ("optimal", True, 2)
