@@ -1,5 +1,6 @@
 """The default method."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,6 +23,7 @@ from qite_qudit.runtime.method import Job
 _RENUMBER_FROM = 20_000
 _RESTART_WORK = 200_000  # the size of a problem at which one restart takes about a second
 _MOST_RESTARTS = 16
+_MOST_REPLICAS = 65_536  # past this, a time limit is the way to ask for more
 _BYTES_PER_COUPLING = 60  # of one restart: its hierarchy of coarser graphs
 
 
@@ -52,9 +54,9 @@ class AnnealedQITE(Evolution):
     _accepts = frozenset({"warm_start", "callback", "executor"})
 
     def __post_init__(self) -> None:
-        for name in ("steps", "replicas"):
+        for name, most in (("steps", math.inf), ("replicas", _MOST_REPLICAS)):
             if getattr(self, name) is not None:
-                object.__setattr__(self, name, whole_number(getattr(self, name), name, 1))
+                object.__setattr__(self, name, whole_number(getattr(self, name), name, 1, most))
         true_or_false(self.polish, "polish")
 
     def _load(self, problem: Problem) -> None:

@@ -35,7 +35,8 @@ def full_register(problem: Arrays, attractive: bool) -> Register:
 def sweep_work(register: Register) -> int:
     levels = register.bounds.shape[1] if register.is_full else 1
     slots = len(register.level)
-    return 1 + len(register.weights) * levels + slots * (_WORK_PER_SLOT + len(register.interaction))
+    per_slot = _WORK_PER_SLOT + len(register.interaction)
+    return len(register.weights) * levels + (slots + register.bounds.shape[1]) * per_slot
 
 
 class Batch:

@@ -1,16 +1,23 @@
 """Running restarts here, on threads or on an executor, to one result."""
 
+import logging
 import queue
 import time
-from collections.abc import Callable
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from dataclasses import replace
 from functools import partial
 
 from qite_qudit.evolution.restart import Found, Restart, load_kernels
 from qite_qudit.evolution.rounds import best_of
 from qite_qudit.runtime.budget import POLL_SECONDS, Budget
 
+_Events = queue.SimpleQueue[Found | Future[Found | None]]
 _GRACE_SECONDS = 2.0
+_FIRST_SLICE_SECONDS = 0.25
+_SLICE_GROWTH = 3
+
+_log = logging.getLogger(__name__)
 
 
 def run_restarts(
@@ -47,7 +54,8 @@ class _Collector:
             self._tell(found)
 
     def finish(self, index: int, found: Found) -> None:
-        self.finished[index], self._shares[index] = found, 1.0
+        self.finished[index] = found
+        self._shares[index] = float(self._budget.time_limit is None)  # or else the clock tells
         if found.is_proven:
             self._first_proof = min(self._first_proof, index)
         self.offer(found)
@@ -75,7 +83,7 @@ class _Collector:
 
 
 def _run_on_threads(restarts: list[Restart], budget: Budget, collector: _Collector) -> None:
-    events: queue.SimpleQueue[Found | Future[Found | None]] = queue.SimpleQueue()
+    events: _Events = queue.SimpleQueue()
 
     def run(index: int) -> Found | None:
         if index and (budget.over() or collector.is_needless(index)):
@@ -85,7 +93,10 @@ def _run_on_threads(restarts: list[Restart], budget: Budget, collector: _Collect
     with ThreadPoolExecutor(budget.threads) as threads:
         try:
             pending = {threads.submit(run, index): index for index in range(len(restarts))}
-            _collect(pending, events, collector, lambda: False)
+            for future in pending:
+                future.add_done_callback(events.put)
+            for _ in _collect(pending, events, collector, lambda: False):
+                pass
         except BaseException:  # from the callback, say: the threads must not run on
             budget.stop("stopped")
             raise
@@ -94,35 +105,57 @@ def _run_on_threads(restarts: list[Restart], budget: Budget, collector: _Collect
 def _run_remotely(
     restarts: list[Restart], budget: Budget, executor: Executor, collector: _Collector
 ) -> None:
-    deadline = time.time() + budget.remaining()
-    pending = {
-        executor.submit(_run_alone, restart, budget.remaining(), deadline): index
-        for index, restart in enumerate(restarts)
-    }
+    """A worker cannot be asked for its best so far, so a timed restart goes in growing slices."""
+    events: _Events = queue.SimpleQueue()
+    pending: dict[Future[Found | None], int] = {}
+    slices = [0] * len(restarts)
+
+    def submit(index: int, earlier: Found | None = None) -> None:
+        restart, seconds, turn = restarts[index], budget.remaining(), slices[index]
+        if restart.is_endless:
+            restart = replace(restart, seed=(*restart.seed, turn), earlier=earlier)
+            if (length := _FIRST_SLICE_SECONDS * _SLICE_GROWTH**turn) * _SLICE_GROWTH < seconds:
+                seconds = length
+        slices[index] += 1
+        future = executor.submit(_run_alone, restart, seconds, time.time() + budget.remaining())
+        pending[future] = index
+        future.add_done_callback(events.put)
 
     def gives_up() -> bool:
-        if budget.is_cancelled():
-            return True
-        is_late = budget.remaining() < -_GRACE_SECONDS and bool(collector.finished)
-        return is_late or all(map(collector.is_needless, pending.values()))
+        is_late = budget.remaining() < -_GRACE_SECONDS
+        return budget.is_cancelled() or is_late or all(map(collector.is_needless, pending.values()))
 
     try:
-        _collect(pending, queue.SimpleQueue(), collector, gives_up)
+        _wait_for_a_worker(executor, budget)
+        for index in range(len(restarts)):
+            submit(index)
+        for index in _collect(pending, events, collector, gives_up):
+            if restarts[index].is_endless and not (budget.over() or collector.is_needless(index)):
+                submit(index, collector.finished[index])
     finally:
         for future in pending:
             future.cancel()
     if not collector.finished:
+        _log.warning("no worker had answered, so this answer was made here, in a hurry")
         collector.finish(0, restarts[0].run(budget, lambda _: False, collector.offer))
+
+
+def _wait_for_a_worker(executor: Executor, budget: Budget) -> None:
+    """Off the clock, like the loading of kernels here."""
+    start, ready = budget.elapsed(), executor.submit(load_kernels)
+    while budget.reason is None and not wait([ready], POLL_SECONDS).done:
+        pass
+    ready.cancel()
+    budget.give_back(budget.elapsed() - start)
 
 
 def _collect(
     pending: dict[Future[Found | None], int],
-    events: "queue.SimpleQueue[Found | Future[Found | None]]",
+    events: _Events,
     collector: _Collector,
     gives_up: Callable[[], bool],
-) -> None:
-    for future in pending:
-        future.add_done_callback(events.put)
+) -> Iterator[int]:
+    """Hand each event to the collector, and yield the index of each restart that ends."""
     while pending and not gives_up():
         collector.show_progress()
         try:
@@ -135,6 +168,7 @@ def _collect(
         index, found = pending.pop(event), event.result()
         if found is not None:
             collector.finish(index, found)
+            yield index
 
 
 def _run_alone(restart: Restart, seconds: float, deadline: float) -> Found | None:

@@ -42,9 +42,10 @@ class Restart:
 
     problem: Arrays
     tuning: Tuning
-    seed: tuple[int, int]
+    seed: tuple[int, ...]
     is_endless: bool  # whether it goes on until the time limit, or has a fixed plan
     warm_start: Ints | None
+    earlier: Found | None = None  # what it had found when it was last stopped
 
     def run(
         self, budget: Budget, poll: Callable[[float], bool], tell: Callable[[Found], None]
@@ -61,14 +62,14 @@ class Restart:
             budget,
             lambda: budget.over() or poll(min(1.0, annealer.refined / planned)),
         )
-        given = (
-            None if self.warm_start is None else annealer.repaired(self.problem, self.warm_start)
-        )
+        found, given = self.earlier, None
+        if self.warm_start is not None:
+            given = annealer.repaired(self.problem, self.warm_start)
         plan = _frustrated
         if self.tuning.attractive:
             plan = _multilevel if is_multilevel(self.problem, self.tuning) else _clustering
-        found = None
-        for raw, answer in plan(annealer, self.problem, given, self.is_endless):
+        start = found.best if found else given
+        for raw, answer in plan(annealer, self.problem, start, self.is_endless):
             best = best_of(found and found.best, answer, given)
             is_better = found is None or best is not found.best
             unpolished = best_of(found and found.unpolished, raw, given)

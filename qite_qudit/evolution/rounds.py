@@ -198,7 +198,7 @@ def fits_whole(problem: Arrays) -> bool:
 
 
 def is_proven(problem: Arrays, answer: Answer) -> bool:
-    return answer.merit[0] == 0 and is_ideal(problem, answer.labels)
+    return answer.merit[0] == 0 and (problem.pins.min() >= 0 or is_ideal(problem, answer.labels))
 
 
 def suits_tabu(problem: Arrays, answer: Answer) -> bool:

@@ -51,6 +51,9 @@ class Budget:
     def remaining(self) -> float:
         return math.inf if self.time_limit is None else self.time_limit - self.elapsed()
 
+    def give_back(self, seconds: float) -> None:
+        self._start += seconds
+
     def stop(self, reason: Status) -> None:
         self.reason = self.reason or reason
 

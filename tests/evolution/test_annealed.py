@@ -1,6 +1,6 @@
 import os
 import signal
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
 import networkx as nx
@@ -74,6 +74,31 @@ def test_restarts_run_in_other_processes():
     local = qq.solve(problem, seed=3)
     with ProcessPoolExecutor(1, get_context("spawn")) as executor:
         assert qq.solve(problem, seed=3, executor=executor).labels.tolist() == local.labels.tolist()
+
+
+def test_on_an_executor_a_callback_stops_a_long_run_with_the_best_so_far():
+    problem = qq.paper_instance(100, 5, seed=1)
+    with ThreadPoolExecutor(1) as executor:
+        options = {"time_limit": 3600, "threads": 1, "callback": lambda _: True}
+        result = qq.solve(problem, seed=0, executor=executor, **options)
+    assert result.status == "stopped"
+    assert result.objective <= 1.2 * problem.objective(best_known("hard")[100, 5, 1].labels)
+
+
+def test_workers_that_never_answer_do_not_hold_up_the_time_limit(caplog):
+    class Stuck(ThreadPoolExecutor):
+        def submit(self, function, *arguments):
+            return Future() if arguments else super().submit(function)
+
+    with Stuck() as executor:
+        result = qq.solve(qq.paper_instance(50, 3, seed=0), time_limit=0.01, executor=executor)
+    assert (result.status, result.feasible) == ("time_limit", True)
+    assert "no worker had answered" in caplog.text
+
+
+def test_a_problem_with_nothing_to_choose_ends_at_once():
+    problem = qq.Problem(nx.path_graph(2), 1000, pins={0: 5, 1: 5}, upper=2)
+    assert qq.solve(problem, time_limit=600).status == "optimal"
 
 
 def test_a_colouring_without_conflicts_ends_the_run():
@@ -157,6 +182,7 @@ def test_a_recorded_replica_is_a_circuit_of_single_qudit_rotations(seed):
     ("call", "cause"),
     [
         (lambda p: qq.AnnealedQITE(replicas=0), "replicas must be at least 1"),
+        (lambda p: qq.AnnealedQITE(replicas=10**8), "replicas must be at most"),
         (lambda p: qq.AnnealedQITE(polish="no"), "True or False"),
         (lambda p: qq.solve(p, qq.AnnealedQITE), "an object such as"),
         (lambda p: qq.solve(p, warm_start=[0]), "warm_start must have shape"),
