@@ -134,7 +134,8 @@ def method_from(options: Options) -> Any:
     kind = getattr(qq, _METHODS[options["method"]])
     given = {name: options[name] for name in _METHOD_FIELDS if options.get(name) is not None}
     for name in given.keys() - {field.name for field in dataclasses.fields(kind)}:
-        raise click.UsageError(f"--{name} does not apply to --method {options['method']}")
+        flag = f"no-{name}" if given[name] is False else name
+        raise click.UsageError(f"--{flag} does not apply to --method {options['method']}")
     if "pool" in given:
         given["pool"] = getattr(qq, _POOLS[given["pool"]])()
     return kind(**given)

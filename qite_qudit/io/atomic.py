@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterator
@@ -14,7 +15,8 @@ from typing import BinaryIO
 def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """Write beside ``path``, and take its place only if the block succeeds."""
     if _is_stream(path):
-        with open(path, "wb") as stream:
+        descriptor = _descriptor(path)
+        with open(path if descriptor is None else os.dup(descriptor), "wb") as stream:
             yield stream
         return
     target, draft = _start_draft(path)
@@ -43,7 +45,15 @@ def check_writable(path: str | os.PathLike[str]) -> None:
 
 def _is_stream(path: str | os.PathLike[str]) -> bool:
     """A pipe or a device, which must be written to and never replaced."""
-    return Path(path).is_fifo() or Path(path).is_char_device()
+    return _descriptor(path) is not None or Path(path).is_fifo() or Path(path).is_char_device()
+
+
+def _descriptor(path: str | os.PathLike[str]) -> int | None:
+    """The open file that a name such as /dev/stdout stands for. Opening it anew would empty it."""
+    name = os.path.abspath(path)
+    if numbered := re.fullmatch(r"/(?:dev|proc/self)/fd/([0-9]{1,9})", name):
+        return int(numbered[1])
+    return {"/dev/stdout": 1, "/dev/stderr": 2}.get(name)
 
 
 def _start_draft(path: str | os.PathLike[str]) -> tuple[Path, Path]:

@@ -2,14 +2,16 @@
 
 import math
 
-import networkx
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.spatial.distance import cdist
 
 from qite_qudit.model.checks import Floats
 
-_MOST_FOR_SPRINGS = 450
+_MOST_RELAXED = 500  # vertices of a component
+_MOST_PAIRS = 2_000_000  # of all relaxed components together
+_RELAXATIONS = 80
 _PIVOTS = 16
 _LEAST_LAID_OUT = 10
 
@@ -21,6 +23,7 @@ def layout(adjacency: sparse.csr_array) -> Floats:
     order, counts = np.argsort(component, kind="stable"), np.bincount(component)
     points, width = np.empty((len(component), 2)), 1.25 * math.sqrt(len(component))
     x = y = height = 0.0
+    is_affordable = (counts[counts <= _MOST_RELAXED] ** 2).sum() <= _MOST_PAIRS
     for members in sorted(np.split(order, np.cumsum(counts)[:-1]), key=len, reverse=True):
         side = math.sqrt(len(members))
         if x and x + side > width:
@@ -29,20 +32,24 @@ def layout(adjacency: sparse.csr_array) -> Floats:
             turns = np.arange(len(members)) * math.tau / len(members)
             shape = 0.7 * np.column_stack([np.cos(turns), np.sin(turns)])
         else:
-            shape = _connected_layout(links[members][:, members])
+            shape = _pivot_scaling(own := links[members][:, members])
+            if is_affordable and len(members) <= _MOST_RELAXED:
+                shape = _relaxed(own, shape)
         points[members] = side * (0.47 * shape + (0.5, -0.5)) + (x, y)
         x, height = x + side, max(height, side)
     return points
 
 
-def _connected_layout(links: sparse.csr_array) -> Floats:
-    points = _pivot_scaling(links)
-    if len(points) <= _MOST_FOR_SPRINGS:
-        # Vertices with the same neighbours start on one spot, where no force parts them.
-        points += np.random.default_rng(0).normal(0, 0.01, points.shape)
-        graph = networkx.from_scipy_sparse_array(links)
-        relaxed = networkx.kamada_kawai_layout(graph, pos=dict(enumerate(points)))
-        points = np.array(list(relaxed.values()))
+def _relaxed(links: sparse.csr_array, points: Floats) -> Floats:
+    """A fixed number of steps of stress majorization; NetworkX's layouts have no such bound."""
+    wanted = dijkstra(links, unweighted=True)
+    weights = np.divide(1, wanted**2, out=np.zeros_like(wanted), where=wanted > 0)
+    inverse = np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + 1)
+    # Vertices with the same neighbours start on one spot, where no force parts them.
+    points = points + np.random.default_rng(0).normal(0, 0.01, points.shape)
+    for _ in range(_RELAXATIONS):
+        pushes = weights * wanted / np.maximum(cdist(points, points), 1e-9)
+        points = inverse @ (pushes.sum(axis=1)[:, None] * points - pushes @ points)
     return _centred(points)
 
 

@@ -29,7 +29,8 @@ class ResultsFile:
         header = {"format": FORMAT, "version": VERSION, "plan": asdict(plan)}
         first_line = (json.dumps(header) + "\n").encode()
         content = path.read_bytes() if path.exists() else b""
-        if first_line[:-1].startswith(content):
+        # A header alone, as a solver that could not start leaves, holds nothing to mix up.
+        if first_line.startswith(content) or self._parsed(content).get("format") == FORMAT:
             write_text(path, first_line.decode())
             return
         *lines, torn = content.split(b"\n")

@@ -171,3 +171,7 @@ class TestStoredResults:
         with pytest.raises(ValueError, match=cause):
             qq.reproduce(**SMALL)
         assert RESULTS.read_bytes() == content
+
+    def test_a_header_without_rows_does_not_block_other_settings(self):
+        RESULTS.write_bytes(FIXTURE.read_bytes().splitlines(keepends=True)[0])
+        assert len(qq.reproduce(**SMALL | {"steps": 10}).rows) == len(stored_rows()) == 9
