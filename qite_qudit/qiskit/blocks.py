@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from qiskit.circuit import Clbit, Gate, Instruction, QuantumCircuit
@@ -17,14 +17,10 @@ MAX_BLOCK = 20
 _IDLE = ("barrier", "delay", "id")
 _MAX_MATRIX = 3  # past this many qubits, applying a gate's parts is cheaper than its matrix
 
-
-class _Preparation(NamedTuple):
-    """A gate on qubits that are still ``|0…0⟩``, where only its first column counts."""
-
-    column: Callable[[], Floats]
-
-
-_Applied = tuple[Instruction | _Preparation, tuple[int, ...]]
+# In an instruction's place there can be its matrix, or for a preparation on qubits that are still
+# |0…0⟩, a function that gives its first column.
+_Operation: TypeAlias = Instruction | np.ndarray | Callable[[], Floats]
+_Applied = tuple[_Operation, tuple[int, ...]]
 
 
 class BlockState(NamedTuple):
@@ -91,9 +87,10 @@ def _gates_and_measurements(circuit: QuantumCircuit) -> tuple[list[_Applied], di
                 raise ValueError(
                     f"{instruction.name} follows a measurement, which must be terminal"
                 )
-            prepares = getattr(instruction.operation, "prepares", None)
-            if prepares is not None and touched.isdisjoint(qubits):
-                gates.append((_Preparation(prepares), qubits))
+            if instruction.is_standard_gate():  # this way no Python object is made for it
+                gates.append((instruction.matrix, qubits))
+            elif getattr(instruction.operation, "prepares", None) and touched.isdisjoint(qubits):
+                gates.append((instruction.operation.prepares, qubits))
             else:
                 gates += _narrow_parts(instruction.operation, qubits)
             touched.update(qubits)
@@ -118,10 +115,12 @@ def _parts(operation: Instruction, qubits: tuple[int, ...]) -> Iterator[_Applied
 
 
 def _matrices(
-    operation: Instruction | _Preparation, qubits: tuple[int, ...]
+    operation: _Operation, qubits: tuple[int, ...]
 ) -> Iterator[tuple[np.ndarray, tuple[int, ...]]]:
-    if isinstance(operation, _Preparation):
-        yield operation.column()[:, None], qubits
+    if isinstance(operation, np.ndarray):
+        yield operation, qubits
+    elif callable(operation):
+        yield operation()[:, None], qubits
     elif isinstance(operation, Gate) and hasattr(operation, "__array__"):
         yield operation.to_matrix(), qubits
     elif not isinstance(operation, Instruction):  # such as a Clifford or an annotated gate

@@ -40,7 +40,7 @@ class Budget:
         self.threads = usable_cores() if threads is None else whole_number(threads, "threads", 1)
         self.reason: Status | None = None
         self._parent = parent
-        self._shows_progress = is_terminal() if progress is None else progress
+        self._shows_progress = _is_terminal() if progress is None else progress
         self._bar: tqdm | None = None
         self._bar_lock = threading.Lock()
         self._start = time.perf_counter()
@@ -72,14 +72,21 @@ class Budget:
         """Show how far a long run is: the share of its work or of its time, whichever is more."""
         if not self._shows_progress or self.elapsed() < _QUIET_SECONDS:
             return
+        fraction = min(0.999, max(fraction, self.elapsed() / (self.time_limit or math.inf)))
         with self._bar_lock:
             if self._bar is None:
-                layout = "{percentage:3.0f}%|{bar}| {elapsed} {desc}"
-                self._bar = progress_bar(total=1.0, bar_format=layout, miniters=0)
+                self._bar = tqdm(
+                    total=1.0,
+                    initial=fraction,
+                    desc=note,
+                    bar_format="{percentage:3.0f}%|{bar}| {elapsed} {desc}",
+                    leave=False,
+                    miniters=0,
+                    mininterval=0.1 if _is_terminal() else 2.0,  # rarely, in a log file
+                )
             if note is not None:
                 self._bar.set_description_str(note, refresh=False)
-            fraction = max(fraction, self.elapsed() / (self.time_limit or math.inf))
-            self._bar.update(max(0.0, min(fraction, 0.999) - self._bar.n))
+            self._bar.update(max(0.0, fraction - self._bar.n))
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -106,12 +113,7 @@ class Budget:
                 self._bar.close()
 
 
-def progress_bar(**options: object) -> tqdm:
-    """A bar on stderr, redrawn rarely if that is a log file."""
-    return tqdm(leave=False, mininterval=0.1 if is_terminal() else 2.0, **options)
-
-
-def is_terminal() -> bool:
+def _is_terminal() -> bool:
     return sys.stderr is not None and sys.stderr.isatty()
 
 
