@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -27,6 +28,7 @@ _FIXED_WORK = 1_500_000_000  # of one evolution without a time limit; about a se
 _PROBE_WORK = 2_000_000
 _LONG_SHARE = 0.6
 _WARM_SHARE = 0.02
+_WALK_SHARE = 0.04
 _TABU_STEPS = 50_000
 
 
@@ -137,7 +139,8 @@ def _frustrated(
     sweeps, best = tuning.cold_sweeps, given
     if tuning.lengthens:
         sweeps = min(sweeps, max(_LEAST_SWEEPS, _FIXED_WORK // work))
-    warm_sweeps, walk_seconds = min(tuning.warm_sweeps, sweeps), math.inf
+    warm_sweeps = min(tuning.warm_sweeps, sweeps)
+    walk_steps, walk_seconds = _TABU_STEPS, math.inf
     if tuning.lengthens and is_endless:
         # Ever longer runs time the machine, and end an easy problem early.
         sweeps = max(4, _PROBE_WORK // work)
@@ -151,7 +154,7 @@ def _frustrated(
                 break
             sweeps *= 6
         sweeps, warm_sweeps = int(_LONG_SHARE * affordable) + 1, int(_WARM_SHARE * affordable) + 1
-        walk_seconds = _WARM_SHARE * budget.remaining()
+        walk_steps, walk_seconds = sys.maxsize, _WALK_SHARE * budget.remaining()
     while True:
         raw, answer = annealer.cold(problem, sweeps)
         yield raw, answer
@@ -159,7 +162,7 @@ def _frustrated(
         annealer.refined += 2 * len(problem.pins)
         for _ in itertools.count() if tuning.lengthens and is_endless else range(2):
             if tuning.polishes and suits_tabu(problem, best):
-                best = annealer.walked(problem, best, _TABU_STEPS, walk_seconds)
+                best = annealer.walked(problem, best, walk_steps, walk_seconds)
                 yield None, best
             best = annealer.warm(problem, best, warm_sweeps)
             annealer.refined += len(problem.pins)

@@ -30,6 +30,8 @@ _PATIENCE = 25
 _KICKED = 4
 _TRIES_AFTER_KICK = 1000
 _TABU_STEPS_PER_SLICE = 1000
+# Steps before a walk goes back to its best. Few suit structured graphs, and many suit random ones.
+_TABU_STRETCHES = (1000, 2000, 10_000, 100_000)
 
 
 class Answer(NamedTuple):
@@ -117,14 +119,15 @@ class Annealer:
         self, problem: Arrays, answer: Answer, steps: int, seconds: float = math.inf
     ) -> Answer:
         """Tabu search, for a problem that ``suits_tabu``."""
-        walk, end = start_walk(problem, answer.labels), self.budget.elapsed() + seconds
+        end, stretch = self.budget.elapsed() + seconds, self.rng.choice(_TABU_STRETCHES)
+        walk = start_walk(problem, answer.labels)
         for done in range(0, steps, _TABU_STEPS_PER_SLICE):
+            if self.budget.elapsed() > end or self.should_stop():
+                break
+            if done and done % stretch == 0:
+                walk = start_walk(problem, walk.best)
             count = min(_TABU_STEPS_PER_SLICE, steps - done)
-            if (
-                self.budget.elapsed() > end
-                or self.should_stop()
-                or not continue_walk(problem, walk, self.random, count)
-            ):
+            if not continue_walk(problem, walk, self.random, count):
                 break
         return best_of(judged(problem, walk.best), answer)
 
