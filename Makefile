@@ -8,7 +8,7 @@ demo: $(VENV)/.core
 	$(BIN)/qite-qudit demo
 
 test: $(VENV)/.test
-	$(BIN)/pytest -n auto --maxprocesses 4
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

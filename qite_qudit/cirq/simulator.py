@@ -60,8 +60,12 @@ class ProductStateSimulator(cirq.SimulatesSamples, cirq.SimulatesFinalState[Any]
     1000
     """
 
-    def __init__(self, *, seed: cirq.RANDOM_STATE_OR_SEED_LIKE = None) -> None:
-        self._random = cirq.value.parse_random_state(seed)
+    def __init__(
+        self, *, seed: int | np.random.Generator | np.random.RandomState | None = None
+    ) -> None:
+        self._random: Any = (
+            seed if isinstance(seed, np.random.RandomState) else np.random.default_rng(seed)
+        )
 
     def run_sweep_iter(
         self, program: cirq.AbstractCircuit, params: cirq.Sweepable, repetitions: int = 1

@@ -57,7 +57,7 @@ def _coarsened(
     """The problems from fine to coarse, the maps between them, and the first parent's labels."""
     d = len(problem.upper)
     target = _COARSEST_PER_LEVEL * d // (6 if parents else 1)
-    heaviest = 2.0 * problem.vertex_weights.sum() / target
+    heaviest = 2.0 * float(problem.vertex_weights.sum()) / target
     kinds = np.zeros(len(problem.pins), dtype=np.int64)
     for parent in reversed(parents):
         kinds = kinds * d + parent
@@ -79,8 +79,8 @@ def _loosened(coarse: Arrays, finest: Arrays) -> Arrays:
     total, d = finest.vertex_weights.sum(), len(finest.upper)
     step = 1.5 * total / len(coarse.pins)
     return coarse._replace(
-        upper=finest.upper + max(0.0, step - (finest.upper.sum() - total) / d),
-        lower=finest.lower - max(0.0, step - (total - finest.lower.sum()) / d),
+        upper=finest.upper + np.maximum(0.0, step - (finest.upper.sum() - total) / d),
+        lower=finest.lower - np.maximum(0.0, step - (total - finest.lower.sum()) / d),
     )
 
 
@@ -148,6 +148,6 @@ def _on_levels(problem: Arrays, levels: slice) -> Arrays:
         interaction=problem.interaction[levels, levels].copy(),
         linear=problem.linear[:, levels].copy(),
         lower=problem.lower[levels].copy(),
-        upper=upper + max(0.0, total - upper.sum()) / len(upper),
+        upper=upper + np.maximum(0.0, total - upper.sum()) / len(upper),
         pins=np.where(problem.pins < 0, problem.pins, problem.pins - levels.start),
     )

@@ -147,7 +147,7 @@ class Annealer:
         depth = _BAND_DEPTH if attractive else 1
         table, counts = candidate_levels(problem, labels, attractive, most, depth, self.random)
         counts[counts == 1] = 0
-        if (share := _MAX_BATCH_BYTES / BYTES_PER_SLOT / max(1, counts.sum())) < 1:
+        if (share := _MAX_BATCH_BYTES / BYTES_PER_SLOT / max(1, int(counts.sum()))) < 1:
             counts[self.rng.random(len(counts)) > share] = 0
         table, kept = table[counts > 0], np.arange(most) < counts[counts > 0, None]
         levels = np.sort(np.where(kept, table, len(problem.upper)), axis=1)[kept]
@@ -201,7 +201,9 @@ def fits_whole(problem: Arrays) -> bool:
 
 
 def is_proven(problem: Arrays, answer: Answer) -> bool:
-    return answer.merit[0] == 0 and (problem.pins.min() >= 0 or is_ideal(problem, answer.labels))
+    return answer.merit[0] == 0 and (
+        int(problem.pins.min()) >= 0 or is_ideal(problem, answer.labels)
+    )
 
 
 def suits_tabu(problem: Arrays, answer: Answer) -> bool:
@@ -210,7 +212,7 @@ def suits_tabu(problem: Arrays, answer: Answer) -> bool:
         return False
     if not len(problem.weights) or problem.weights.min() < 0 or len(answer.labels) > 10_000:
         return False
-    return answer.merit[1] < 0.2 * len(answer.labels) * problem.weights.mean()
+    return answer.merit[1] < 0.2 * len(answer.labels) * float(problem.weights.mean())
 
 
 def _band_problem(

@@ -43,12 +43,12 @@ def scaled_penalty(
     strengths: Floats, vertex_weights: Floats, lower: Floats, upper: Floats
 ) -> UnbalancedPenalty | None:
     """A penalty about as stiff as the objective; ``strengths`` is each variable's pull on it."""
-    total = vertex_weights.sum()
+    total = float(vertex_weights.sum())
     share = total / len(upper)
     slacks = np.concatenate([upper[np.isfinite(upper)] - share, share - lower[lower > 0]])
     if not len(slacks) or total == 0:
         return None
-    pull = strengths.sum() or len(strengths)
+    pull = float(strengths.sum()) or len(strengths)
     lambda2 = pull / total / share
     # The parabola bottoms out where a level holds its even share.
-    return UnbalancedPenalty(2 * lambda2 * max(0.0, slacks.mean()), lambda2)
+    return UnbalancedPenalty(2 * lambda2 * max(0.0, float(slacks.mean())), lambda2)
