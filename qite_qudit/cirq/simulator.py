@@ -12,6 +12,8 @@ from qite_qudit.model.checks import Floats, read_only, unit_rows, whole_number
 from qite_qudit.model.problem import Problem
 from qite_qudit.product_state import ProductState
 
+_Random = np.random.Generator | np.random.RandomState
+
 
 @dataclass(frozen=True, eq=False)
 class ProductStateResult:
@@ -60,10 +62,8 @@ class ProductStateSimulator(cirq.SimulatesSamples, cirq.SimulatesFinalState[Any]
     1000
     """
 
-    def __init__(
-        self, *, seed: int | np.random.Generator | np.random.RandomState | None = None
-    ) -> None:
-        self._random: Any = (
+    def __init__(self, *, seed: int | _Random | None = None) -> None:
+        self._random = (
             seed if isinstance(seed, np.random.RandomState) else np.random.default_rng(seed)
         )
 
@@ -155,9 +155,9 @@ class _Replay:
         if self._measured.intersection(operation.qubits):
             raise ValueError(f"{operation} follows a measurement; measurements must be terminal")
 
-    def sample(self, repetitions: int, random: np.random.RandomState) -> dict[str, np.ndarray]:
+    def sample(self, repetitions: int, random: _Random) -> dict[str, np.ndarray]:
         levels = {
-            qudit: self.state.sample(self._index[qudit], random.random_sample(repetitions))
+            qudit: self.state.sample(self._index[qudit], random.random(repetitions))
             for qudit in sorted(self._measured)
         }
         records: dict[str, list[np.ndarray]] = {}
