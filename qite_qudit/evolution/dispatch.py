@@ -3,7 +3,7 @@
 import logging
 import queue
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import replace
 from functools import partial
@@ -35,7 +35,9 @@ def run_restarts(
     else:
         for index, restart in enumerate(restarts):
             if not collector.finished or not (budget.over() or collector.is_needless(index)):
-                found = restart.run(budget, partial(collector.poll, index), collector.offer)
+                found = restart.run(
+                    budget, partial(collector.poll_and_show, index), collector.offer
+                )
                 collector.finish(index, found)
     return collector.result()
 
@@ -67,8 +69,13 @@ class _Collector:
 
     def poll(self, index: int, share: float) -> bool:
         self._shares[index] = share
-        self.show_progress()
         return self.is_needless(index)
+
+    def poll_and_show(self, index: int, share: float) -> bool:
+        """For a restart on the calling thread, where nothing else draws the bar."""
+        is_needless = self.poll(index, share)
+        self.show_progress()
+        return is_needless
 
     def show_progress(self) -> None:
         self._budget.report(sum(self._shares) / self._count)
@@ -95,8 +102,8 @@ def _run_on_threads(restarts: list[Restart], budget: Budget, collector: _Collect
             pending = {threads.submit(run, index): index for index in range(len(restarts))}
             for future in pending:
                 future.add_done_callback(events.put)
-            for _ in _collect(pending, events, collector, lambda: False):
-                pass
+            while pending:
+                _take_event(pending, events, collector)
         except BaseException:  # from the callback, say: the threads must not run on
             budget.stop("stopped")
             raise
@@ -129,9 +136,12 @@ def _run_remotely(
         _wait_for_a_worker(executor, budget)
         for index in range(len(restarts)):
             submit(index)
-        for index in _collect(pending, events, collector, gives_up):
-            if restarts[index].is_endless and not (budget.over() or collector.is_needless(index)):
-                submit(index, collector.finished[index])
+        while pending and not gives_up():
+            ended = _take_event(pending, events, collector)
+            if ended is None or not restarts[ended].is_endless:
+                continue
+            if not (budget.over() or collector.is_needless(ended)):
+                submit(ended, collector.finished[ended])
     finally:
         for future in pending:
             future.cancel()
@@ -149,26 +159,23 @@ def _wait_for_a_worker(executor: Executor, budget: Budget) -> None:
     budget.give_back(budget.elapsed() - start)
 
 
-def _collect(
-    pending: dict[Future[Found | None], int],
-    events: _Events,
-    collector: _Collector,
-    gives_up: Callable[[], bool],
-) -> Iterator[int]:
-    """Hand each event to the collector, and yield the index of each restart that ends."""
-    while pending and not gives_up():
-        collector.show_progress()
-        try:
-            event = events.get(timeout=POLL_SECONDS)
-        except queue.Empty:
-            continue
-        if isinstance(event, Found):
-            collector.offer(event)
-            continue
-        index, found = pending.pop(event), event.result()
-        if found is not None:
-            collector.finish(index, found)
-            yield index
+def _take_event(
+    pending: dict[Future[Found | None], int], events: _Events, collector: _Collector
+) -> int | None:
+    """Wait briefly for an event and hand it on. Gives a restart's index if it has just ended."""
+    collector.show_progress()
+    try:
+        event = events.get(timeout=POLL_SECONDS)
+    except queue.Empty:
+        return None
+    if isinstance(event, Found):
+        collector.offer(event)
+        return None
+    index, found = pending.pop(event), event.result()
+    if found is None:
+        return None
+    collector.finish(index, found)
+    return index
 
 
 def _run_alone(restart: Restart, seconds: float, deadline: float) -> Found | None:
